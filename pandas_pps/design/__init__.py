@@ -1,0 +1,1 @@
+"""Inclusion probabilities, samplers and assignment, in NumPy and SciPy alone."""

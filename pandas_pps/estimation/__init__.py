@@ -1,0 +1,1 @@
+"""Arm means, variances and tests, in NumPy and SciPy alone."""

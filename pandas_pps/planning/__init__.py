@@ -1,0 +1,1 @@
+"""True variance, simulation and power."""

@@ -1,0 +1,1 @@
+"""Labelled results, and the tables and plots made from them."""
