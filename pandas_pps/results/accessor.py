@@ -1,0 +1,110 @@
+"""`result.cre`: signatures and docstrings for the methods of a result. It only forwards."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import xarray as xr
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from pandas_pps.results.table import Table
+
+
+@xr.register_dataset_accessor("cre")  # type: ignore[no-untyped-call]
+class ResultAccessor:
+    """Tables, plots and adjusted p-values for the Datasets that `df.cre` returns."""
+
+    def __init__(self, dataset: xr.Dataset) -> None:
+        self._dataset = dataset
+
+    def adjust_p(
+        self, method: str = "holm", *, over: Hashable | Iterable[Hashable] | None = None
+    ) -> xr.Dataset:
+        """Adjust p-values for the number of tests.
+
+        Parameters
+        ----------
+        method : {"holm", "bonferroni", "benjamini_hochberg"}
+            Holm's and Bonferroni's methods bound the chance of any false rejection, under
+            any dependence, and Holm's is never the less powerful. Benjamini and Hochberg's
+            (also spelt ``"BH"``, ``"fdr"`` or ``"fdr_bh"``) bounds the expected share of
+            false rejections, for independent or positively dependent tests.
+        over : str or list of str, optional
+            The dimensions that one family of tests runs over: ``"outcome"`` adjusts each
+            arm and subgroup apart. By default the family is every outcome, arm and
+            subgroup of one estimator. A missing p-value is not counted as a test.
+
+        Returns
+        -------
+        xarray.Dataset
+            A copy with ``p_adjusted``, which replaces any earlier adjustment. The attrs
+            ``p_adjustment`` and ``p_family`` name the method and the family. Intervals are
+            not adjusted.
+
+        Notes
+        -----
+        With the m p-values in rising order, the i-th becomes m p(i) (Bonferroni), the
+        largest (m - j + 1) p(j) over j ≤ i (Holm), or the least m p(j) / j over j ≥ i
+        (Benjamini-Hochberg), capped at 1. The values equal those of R's ``p.adjust``.
+        """
+        from pandas_pps.results.adjust import adjust_p
+
+        return adjust_p(self._dataset, method, over)
+
+    def table(self, *, labels: Mapping[Any, str] | None = None, digits: int = 2) -> Table:
+        """Lay the result out as a table to print or save.
+
+        Parameters
+        ----------
+        labels : mapping, optional
+            Text to show for each outcome. It takes the place of a survey file's label.
+        digits : int, default 2
+            Significant digits shown of an outcome's smallest standard error. Its means,
+            effects and intervals get as many decimals. Whole digits are never rounded off.
+
+        Returns
+        -------
+        Table
+            A DataFrame with a row for each outcome, arm, subgroup and estimator, and
+            columns named as the result's variables. It holds every digit, and is printed
+            and saved rounded, with notes on the design. ``save(path)`` writes Markdown,
+            LaTeX, HTML, CSV or Excel.
+        """
+        from pandas_pps.results.tabulation import make_table
+
+        return make_table(self._dataset, labels, digits)
+
+    def plot(self, kind: str | None = None, *, ax: Axes | None = None, **options: Any) -> Any:
+        """Draw the result: a forest plot of effects, or the plots of a planning result.
+
+        Needs the extra ``plot``.
+
+        Parameters
+        ----------
+        kind : str, optional
+            Which plot to draw. Estimated effects have one, ``"forest"``.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, in a new figure that is sized to fit.
+        **options
+            The forest plot takes two.
+
+            labels : mapping, optional
+                Text to show for each outcome, as in `table`.
+            scale : {"auto", "raw", "std_error", "control_mean"}
+                The axis: the outcomes' own units, multiples of each outcome's (median)
+                standard error, or percent of the control mean. ``"auto"`` is ``"raw"``
+                unless that would make one outcome's intervals under a tenth as long as
+                another's, and then ``"std_error"``. The numbers beside the plot are always
+                in the outcomes' own units.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes drawn on. ``ax.figure.savefig(path)`` saves the figure.
+        """
+        from pandas_pps.results.plotting import plot
+
+        return plot(self._dataset, kind, ax, options)
