@@ -1,0 +1,91 @@
+"""The sentences under a table: what was compared, by what design, with which variance."""
+
+import xarray as xr
+
+from pandas_pps.results.rows import as_text, names_along
+
+_VARIANCES = {
+    "syg": "conservative Sen-Yates-Grundy",
+    "paper": "Xiong and Higgins's estimator",
+    "with_replacement": "with-replacement",
+    "small_blocks": "Pashley-Miratrix for pairs and small blocks",
+}
+_JOINT_PROBS = {"exact": "exact", "hajek": "Hájek's approximate", "given": "the given"}
+_ADJUSTMENTS = {
+    "holm": "Holm",
+    "bonferroni": "Bonferroni",
+    "benjamini_hochberg": "Benjamini-Hochberg",
+    "westfall_young": "Westfall-Young",
+}
+
+
+def table_notes(dataset: xr.Dataset) -> list[str]:
+    """Whatever the result records of its making, as sentences."""
+    attrs = dataset.attrs
+    notes = [
+        comparison(dataset),
+        *_selections(dataset),
+        attrs.get("design", ""),
+        f"Covariates: {attrs['covariates']}." if attrs.get("covariates") else "",
+        _variance(dataset),
+        _adjustment(dataset),
+        attrs.get("assumptions", ""),
+    ]
+    return [text for text in map(as_text, notes) if text]
+
+
+def comparison(dataset: xr.Dataset) -> str:
+    """Which arms are compared, and what the effect averages over."""
+    if "control" not in dataset.attrs:
+        return ""
+    arm = "each arm"
+    if "arm" in dataset.coords and dataset["arm"].ndim == 0:
+        (name,) = names_along(dataset, "arm")
+        arm = name if isinstance(name, str) else f"arm {as_text(name)}"
+    control = as_text(dataset.attrs["control"])
+    control = "control" if control.lower() == "control" else f"control ({control})"
+    over = dataset.attrs.get("averages_over")
+    average = f", averaged over {over}" if over else ""
+    return f"Effect of {arm} against {control}{average}."
+
+
+def variance_methods(dataset: xr.Dataset) -> list[str]:
+    """The distinct values of `variance_method` among the rows that have a variance."""
+    if "variance_method" not in dataset.variables:
+        return []
+    methods = dict.fromkeys(map(as_text, dataset["variance_method"].values.ravel()))
+    return [method for method in methods if method not in ("", "none")]
+
+
+def _selections(dataset: xr.Dataset) -> list[str]:
+    """Scalar coordinates that the rows and the comparison do not name."""
+    named = ("outcome", "arm", dataset.attrs.get("by"))
+    return [
+        f"{str(name).replace('_', ' ').capitalize()}: {as_text(coord.item())}."
+        for name, coord in dataset.coords.items()
+        if coord.ndim == 0 and name not in named and not str(name).endswith("_label")
+    ]
+
+
+def _variance(dataset: xr.Dataset) -> str:
+    methods = variance_methods(dataset)
+    joint = _JOINT_PROBS.get(dataset.attrs.get("joint_probs", ""))
+    words = []
+    for part in dict.fromkeys(part for method in methods for part in method.split("+")):
+        text = _VARIANCES.get(part, part)
+        if joint and part in ("syg", "paper"):
+            text += f", with {joint} joint probabilities"
+        words.append(f"{part} is {text}" if len(methods) > 1 else text)
+    if not words:
+        return ""
+    mixed = " differs by stratum or block" if len(methods) == 1 < len(words) else ""
+    return f"Variance{mixed}: {'; '.join(words)}."
+
+
+def _adjustment(dataset: xr.Dataset) -> str:
+    method = dataset.attrs.get("p_adjustment")
+    if not method or "p_adjusted" not in dataset:
+        return ""
+    family = f", for {dataset.attrs['p_family']}" if "p_family" in dataset.attrs else ""
+    intervals = "; intervals are not adjusted" if "ci_low" in dataset else ""
+    return f"Adjusted p: {_ADJUSTMENTS.get(method, method)}{family}{intervals}."

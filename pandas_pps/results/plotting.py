@@ -1,0 +1,36 @@
+"""Which plot a result gets."""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+import xarray as xr
+
+from pandas_pps.errors import DesignError
+from pandas_pps.results.forest import forest
+from pandas_pps.results.kinds import PLANS, kind_of
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def plot(dataset: xr.Dataset, kind: str | None, ax: Axes | None, options: dict[str, Any]) -> Any:
+    """Draw `dataset` by the plot that suits it."""
+    result = kind_of(dataset)
+    if result in PLANS:
+        planning_plots = importlib.import_module("pandas_pps.results.planning_plots")
+        return planning_plots.plot(dataset, kind=kind, ax=ax, **options)
+    if result != "estimate":
+        raise DesignError(
+            f"A {result} result has no plot. Show it with .cre.table(), or plot the effects "
+            "with df.cre.ht_pps().cre.plot()."
+        )
+    if kind not in (None, "forest"):
+        raise DesignError(f"Unknown kind {kind!r}. Estimated effects have one plot, 'forest'.")
+    if unknown := sorted(options.keys() - {"labels", "scale"}):
+        raise DesignError(
+            f"The forest plot has no option {unknown[0]!r}. It takes labels=, scale= and ax=; "
+            "set titles, limits and sizes on the Axes that it returns."
+        )
+    return forest(dataset, ax, **options)

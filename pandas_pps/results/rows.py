@@ -1,0 +1,100 @@
+"""A result as a long table, with its rows named as a reader should see them."""
+
+import re
+from collections import Counter
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from pandas_pps.errors import DesignError, warn
+
+# White space, control characters, and the marks that reorder the rest of a line.
+_NOT_PRINTED = re.compile(r"[\s\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ufffe\uffff]+")
+
+
+def as_text(value: Any) -> str:
+    """`value` as one line of printable text; empty if it is missing."""
+    if pd.api.types.is_scalar(value) and pd.isna(value):
+        return ""
+    if isinstance(value, float | np.floating):
+        return f"{value:.12g}"
+    return _NOT_PRINTED.sub(" ", str(value)).strip()
+
+
+def names_along(
+    dataset: xr.Dataset, dim: Hashable, labels: Mapping[Any, str] | None = None
+) -> list[Any]:
+    """Each value of the coordinate `dim`, or its label where it has one."""
+    values = np.atleast_1d(dataset[dim].values)
+    keys = list(pd.Index(values))
+    stored = dataset.coords.get(f"{dim}_label")
+    texts = np.broadcast_to("" if stored is None else stored.values, values.shape)
+    given = labels or {}
+    shown = [as_text(given.get(key, text)) or key for key, text in zip(keys, texts, strict=True)]
+    uses = Counter(shown)
+    return [
+        f"{name} ({as_text(key)})" if uses[name] > 1 and name != key else name
+        for key, name in zip(keys, shown, strict=True)
+    ]
+
+
+def long_table(
+    dataset: xr.Dataset, columns: Sequence[Hashable], labels: Mapping[Any, str] | None
+) -> pd.DataFrame:
+    """The variables `columns`, with a row for each combination of their dimensions."""
+    labels = _checked(labels, dataset)
+    dims = list(dict.fromkeys(dim for name in columns for dim in dataset[name].dims))
+    # A selected outcome or subgroup is no longer a dimension, but it still names the row.
+    for name in ("outcome", dataset.attrs.get("by")):
+        if name in dataset.coords and dataset[name].ndim == 0:
+            dims.append(name)
+    dims.sort(key=lambda dim: {"outcome": 0, "arm": 1, "estimator": 3}.get(str(dim), 2))
+
+    sizes = {dim: dataset.sizes.get(dim, 1) for dim in dims}
+    grid = xr.DataArray(np.empty(tuple(sizes.values()), dtype=bool), dims=dims)
+    data = {
+        name: xr.DataArray(dataset[name].variable).broadcast_like(grid).values.flatten()
+        for name in columns
+    }
+    levels = [names_along(dataset, dim, labels if dim == "outcome" else None) for dim in dims]
+    return pd.DataFrame(data, index=_product(levels, dims))
+
+
+def _product(levels: list[list[Any]], names: list[Hashable]) -> "pd.Index[Any]":
+    if not levels:
+        return pd.RangeIndex(1)
+    if len(levels) == 1:
+        index: pd.Index[Any] = pd.Index(levels[0], name=names[0])
+        return index
+    # Levels in order of appearance keep the codes sorted, so `.loc` takes partial keys.
+    codes, uniques = zip(*(pd.Index(level).factorize() for level in levels), strict=True)
+    grid = [axis.ravel().tolist() for axis in np.meshgrid(*codes, indexing="ij")]
+    return pd.MultiIndex(levels=[list(unique) for unique in uniques], codes=grid, names=names)
+
+
+def _checked(labels: Mapping[Any, str] | None, dataset: xr.Dataset) -> dict[Any, str]:
+    if labels is None:
+        return {}
+    if not isinstance(labels, Mapping | pd.Series):
+        raise DesignError(
+            f"labels= is a {type(labels).__name__}. Give a mapping from outcome to text, "
+            "such as {'income': 'Monthly income'}."
+        )
+    given = dict(labels)
+    outcomes = np.atleast_1d(dataset["outcome"].values).tolist() if "outcome" in dataset else []
+    unused = [key for key in given if key not in outcomes]
+    unlabelled = [name for name in outcomes if name not in given]
+    # One codebook may serve several tables, so spare keys alone are no sign of a misspelling.
+    if unused and (unlabelled or not outcomes):
+        warn(
+            f"labels= has keys that are not outcomes of this result ({_few(unused)}), and no "
+            f"key for its outcomes ({_few(unlabelled)}). Check the spelling."
+        )
+    return given
+
+
+def _few(names: list[Any]) -> str:
+    return ", ".join(map(repr, names[:5])) + (", ..." if len(names) > 5 else "")
