@@ -1,0 +1,95 @@
+"""The arguments of `read_survey`, checked once and looked up by column."""
+
+import codecs
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+from numbers import Integral, Real
+from typing import TypeAlias
+
+from pandas_pps.errors import DesignError
+
+Code: TypeAlias = str | float
+Codes: TypeAlias = Code | Iterable[Code]
+
+
+@dataclass(frozen=True)
+class Options:
+    """How to read a file. In `missing` and `decimal`, the key `None` stands for every column."""
+
+    sheet: str | int | None
+    missing: Mapping[str | None, list[Code]]
+    text: list[str]
+    decimal: Mapping[str | None, str]
+    sep: str | None
+    encoding: str | None
+    header_row: int | None
+    max_bytes: float
+
+    def __post_init__(self) -> None:
+        if any(mark not in (".", ",") for mark in self.decimal.values()):
+            raise DesignError('decimal= takes "." or ",", or a mapping from columns to these.')
+        if self.sep is not None and not (
+            isinstance(self.sep, str) and len(self.sep) == 1 and self.sep not in '"\r\n'
+        ):
+            raise DesignError(f'sep= takes one character, such as ";", not {self.sep!r}.')
+        if self.header_row is not None and not (_is_whole(self.header_row) and self.header_row > 0):
+            raise DesignError(
+                f"header_row= counts from 1, as a spreadsheet does; got {self.header_row!r}."
+            )
+        if not (self.sheet is None or isinstance(self.sheet, str) or _is_whole(self.sheet)):
+            raise DesignError(f"sheet= takes one name or one position, not {self.sheet!r}.")
+        if not (isinstance(self.max_bytes, Real) and self.max_bytes > 0):
+            raise DesignError(f"max_bytes= takes a positive number, not {self.max_bytes!r}.")
+        if self.encoding is not None:
+            try:
+                codecs.lookup(self.encoding)
+            except (LookupError, TypeError):
+                raise DesignError(
+                    f'encoding={self.encoding!r} is unknown. Examples are "utf-8" and "cp1251".'
+                ) from None
+
+    def missing_in(self, *names: str) -> list[Code]:
+        """The codes for a missing answer in the column that goes by any of `names`."""
+        return [code for key in {None, *names} for code in self.missing.get(key, [])]
+
+    def decimal_in(self, *names: str) -> str | None:
+        """The decimal mark given for the column that goes by any of `names`."""
+        return next((self.decimal[key] for key in (*names, None) if key in self.decimal), None)
+
+    def check_columns(self, names: Sequence[str], source: str) -> None:
+        """Refuse an argument that names a column which the file lacks."""
+        given = {"missing": self.missing, "decimal": self.decimal, "text": self.text}
+        for argument, keys in given.items():
+            for key in keys:
+                if key is not None and key not in names:
+                    near = get_close_matches(str(key), list(dict.fromkeys(names)), cutoff=0.3)
+                    raise DesignError(
+                        f"{argument}= names the column {key!r}, which {source} lacks. "
+                        f"The nearest names are {near or list(names[:5])}."
+                    )
+
+
+def listed_codes(missing: Codes | Mapping[str, Codes] | None) -> dict[str | None, list[Code]]:
+    """Every form of `missing=` as lists by column."""
+    if missing is None:
+        return {}
+    if isinstance(missing, Mapping):
+        return {column: _codes(codes) for column, codes in missing.items()}
+    return {None: _codes(missing)}
+
+
+def _codes(given: object) -> list[Code]:
+    codes: list[Code] = []
+    for code in given if isinstance(given, Iterable) and not isinstance(given, str) else [given]:
+        if isinstance(code, str):
+            codes.append(code.strip())
+        elif isinstance(code, Real) and not isinstance(code, bool):
+            codes.append(float(code))
+        else:
+            raise DesignError(f'missing= takes numbers and text, as in [-99, "DK"], not {code!r}.')
+    return codes
+
+
+def _is_whole(value: object) -> bool:
+    return isinstance(value, Integral) and not isinstance(value, bool)

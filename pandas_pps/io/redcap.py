@@ -1,0 +1,63 @@
+"""REDCap's repeating instruments and events."""
+
+from typing import Any
+
+import pandas as pd
+
+from pandas_pps.errors import DesignError
+
+# Each column's name in a raw export, and in an export with labels.
+_INSTRUMENT = ("redcap_repeat_instrument", "Repeat Instrument")
+_INSTANCE = ("redcap_repeat_instance", "Repeat Instance")
+_EVENT = ("redcap_event_name", "Event Name")
+_ARM = r"_arm_\d+[a-z]?$| \(Arm \d+.*\)$"
+
+
+def fill_from_records(frame: pd.DataFrame, source: str) -> pd.DataFrame:
+    """Copy each record's non-repeating fields to its repeat rows.
+
+    A field is copied within its event. One that only a single event ever fills describes the
+    record, and goes to the record's repeat rows in any event and to its later events too.
+    A blank in a field that repeats is an unanswered question, and stays blank.
+    """
+    structure = [name for name in (*_INSTRUMENT, *_INSTANCE, *_EVENT) if name in frame]
+    if not structure:
+        raise DesignError(
+            f"fill_repeats=True is for REDCap exports, but {source} has no column "
+            f"{_INSTRUMENT[0]}, {_INSTANCE[0]} or {_EVENT[0]}. Leave the argument out."
+        )
+    key = next(name for name in frame.columns if name != "Unnamed: 0")
+    record = frame[key]
+    events = [name for name in structure if name in _EVENT]
+    event = frame[events[0]].astype(str) if events else pd.Series("", index=frame.index)
+    repeat = frame[[name for name in structure if name not in _EVENT]].notna().any(axis=1)
+    visits = pd.DataFrame({"record": record, "event": event})
+    unclear = record.isna() | visits[~repeat].duplicated().reindex(frame.index, fill_value=False)
+    if key in structure or unclear.any():
+        raise DesignError(
+            f"{source}: fill_repeats=True needs the record id in the first column, as REDCap "
+            f"writes it, with one non-repeating row for each record and event. {key!r} is not "
+            f"such an id, or is blank or used twice: {record[unclear].head(5).tolist()}."
+        )
+
+    record_id = record.groupby(record, observed=True).ngroup()
+    visit_id = visits.groupby(["record", "event"], observed=True).ngroup()
+    event_id = event.groupby(event).ngroup()
+    stage = event.str.replace(_ARM, "", regex=True)
+    stage_id = stage.groupby(stage).ngroup()
+
+    def filled(column: "pd.Series[Any]") -> "pd.Series[Any]":
+        seen = column.notna()
+        if seen.all() or not (seen & ~repeat).any():
+            return column
+        own = column.where(~repeat)
+        if not (seen & repeat).any() and stage_id[seen].nunique() == 1:
+            of_record = own.groupby(record_id).transform("first")
+            reached = repeat | seen.groupby(record_id).cummax()
+            column = column.mask(~seen & repeat, own.groupby(visit_id).transform("first"))
+            return column.mask(column.isna() & reached, of_record)
+        repeats_here = (seen & repeat).groupby(event_id).transform("any")
+        return column.mask(repeat & ~repeats_here, own.groupby(visit_id).transform("first"))
+
+    fixed = {key, *structure}
+    return pd.DataFrame({n: frame[n] if n in fixed else filled(frame[n]) for n in frame.columns})
