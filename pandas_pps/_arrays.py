@@ -1,0 +1,61 @@
+"""Array types, and sums over groups along the last axis, shared by all kernels."""
+
+from typing import Any, Self, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array: TypeAlias = NDArray[Any]
+
+
+def divide(top: ArrayLike, bottom: ArrayLike) -> Array:
+    """`top / bottom` for a finite `top`, with zero wherever `bottom` is zero."""
+    quotient: Array = np.asarray(top) / np.where(bottom, bottom, np.inf)
+    return quotient
+
+
+class Groups:
+    """Consecutive, non-empty runs along the last axis: strata of clusters, say."""
+
+    def __init__(self, counts: ArrayLike) -> None:
+        self.counts: Array = np.asarray(counts, dtype=np.intp)
+        self.starts: Array = self.counts.cumsum() - self.counts
+
+    @classmethod
+    def of(cls, codes: Array) -> Self:
+        """The runs of equal values in `codes`."""
+        edges = np.concatenate(([True], codes[1:] != codes[:-1], [True])).nonzero()[0]
+        return cls(edges[1:] - edges[:-1])
+
+    def __len__(self) -> int:
+        return len(self.counts)
+
+    @property
+    def index(self) -> Array:
+        """Each member's group."""
+        return np.arange(len(self)).repeat(self.counts)
+
+    def slices(self) -> list[slice]:
+        """Each group's members."""
+        ends = self.starts + self.counts
+        return [slice(*bounds) for bounds in zip(self.starts.tolist(), ends.tolist(), strict=True)]
+
+    def sum(self, values: Array) -> Array:
+        """(..., members) to (..., groups), as floats."""
+        return np.add.reduceat(values, self.starts, axis=-1, dtype=np.float64)
+
+    def max(self, values: Array) -> Array:
+        """(..., members) to (..., groups)."""
+        return np.maximum.reduceat(values, self.starts, axis=-1)
+
+    def min(self, values: Array) -> Array:
+        """(..., members) to (..., groups)."""
+        return np.minimum.reduceat(values, self.starts, axis=-1)
+
+    def first(self, values: Array) -> Array:
+        """(..., members) to (..., groups)."""
+        return values[..., self.starts]
+
+    def spread(self, values: Array) -> Array:
+        """(..., groups) to (..., members)."""
+        return values.repeat(self.counts, axis=-1)

@@ -1,0 +1,83 @@
+"""Joint inclusion probabilities within one stratum: exact, Hájek's, and by Monte Carlo."""
+
+import numpy as np
+
+from pandas_pps._arrays import Array, divide
+from pandas_pps.design.circle import Circle
+from pandas_pps.design.samplers import Sampler
+
+EXACT_METHODS = ("sampford", "max_entropy", "srs")
+"""The methods with exact joint probabilities. Sampford's law at equal sizes is "srs"."""
+
+
+class ExactJoint:
+    """π_cc' among the `chosen` positions, held as two thin matrices and multiplied on demand.
+
+    With q_c = p_c z / f_c and h_c = p_c (1 − p_c) / f_c, Sampford's design has
+    π_cc' = [z^s] G q_c q_c' (H − h_c − h_c') / [z^s] G H. Maximum entropy has no H or h.
+    """
+
+    def __init__(self, sampler: Sampler, chosen: Array) -> None:
+        self.probs: Array = sampler.target[chosen]
+        self._is_open = (self.probs > 0) & (self.probs < 1)
+        self._left = self._right = np.zeros((len(chosen), 0))
+        if sampler.places < 2:
+            return
+        circle = Circle(sampler.poisson_probs, sampler.places)
+        working = np.zeros(len(chosen))
+        working[self._is_open] = sampler.poisson_probs[
+            sampler.open.searchsorted(chosen[self._is_open])
+        ]
+        factors = circle.factors(working)
+        q = working[:, None] * circle.z / factors
+        if sampler.method == "max_entropy":
+            left, right = q * circle.weights / circle.weights.sum().real, q
+        else:
+            half = q * (circle.h_total / 2 - (working * (1 - working))[:, None] / factors)
+            weights = circle.weights / (circle.weights @ circle.h_total).real
+            left, right = np.hstack([q * weights, half * weights]), np.hstack([half, q])
+        self._left = np.hstack([left.real, -left.imag])
+        self._right = np.hstack([right.real, right.imag])
+
+    def rows(self, rows: slice = slice(None)) -> Array:
+        """Some rows of the matrix, with first-order probabilities on its diagonal."""
+        joint: Array = self._left[rows] @ self._right.T
+        np.maximum(joint, 0, out=joint)
+        fixed = ~self._is_open
+        if fixed.any():
+            joint[:, fixed] = np.outer(self.probs[rows], self.probs[fixed])
+            joint[fixed[rows]] = np.outer(self.probs[rows][fixed[rows]], self.probs)
+        joint[np.arange(len(joint)), np.arange(len(self.probs))[rows]] = self.probs[rows]
+        return joint
+
+
+def hajek_factors(probs: Array, spread: Array | float) -> Array:
+    """k such that Hájek's approximation is π_cc' = π_c π_c' (1 − k_c k_c').
+
+    `spread` is d = Σ π(1 − π) over the frame, or its estimate Σ (1 − π) over a sample.
+    """
+    return divide(1 - probs, np.sqrt(spread))
+
+
+def hajek_joint(probs: Array, chosen: Array) -> Array:
+    """Hájek's approximation among the `chosen` positions of a frame."""
+    own = probs[chosen]
+    damped = own * hajek_factors(own, float(probs @ (1 - probs)))
+    joint: Array = np.column_stack([own, damped]) @ np.vstack([own, -damped])
+    np.fill_diagonal(joint, own)
+    return joint
+
+
+def monte_carlo_joint(
+    sampler: Sampler, chosen: Array, rng: np.random.Generator, reps: int
+) -> Array:
+    """How often each pair of the `chosen` positions came up in `reps` draws."""
+    together = np.zeros((len(chosen), len(chosen)))
+    batch = max(1, (1 << 21) // len(sampler.target))
+    for done in range(0, reps, batch):
+        drawn = sampler.draw(rng, min(batch, reps - done))
+        taken = np.zeros((len(drawn), len(sampler.target)))
+        np.put_along_axis(taken, drawn, 1.0, axis=1)
+        taken = taken[:, chosen]
+        together += taken.T @ taken
+    return together / reps
