@@ -40,7 +40,9 @@ def opened(source: Source) -> Iterator[zipfile.ZipFile]:
     try:
         with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
             yield archive
-    except _FAULTS as error:
+    except DesignError:
+        raise
+    except (*_FAULTS, ValueError) as error:
         raise source.damaged(error) from error
 
 

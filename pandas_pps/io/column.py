@@ -24,7 +24,7 @@ class Column:
     def __init__(self, cells: NDArray[np.object_], missing: list[Code]) -> None:
         self.codes, distinct = pd.factorize(cells)
         declared = {"", *map(spell, missing)}
-        tidied = (tidy(cell) if isinstance(cell, str) else cell for cell in distinct.tolist())
+        tidied = [tidy(cell) if isinstance(cell, str) else cell for cell in distinct.tolist()]
         self.cells: list[Any] = ["" if cell in declared else cell for cell in tidied]
         self.gaps = GAPS.intersection(self.cells)
         self.filled = [cell for cell in self.cells if cell != "" and cell not in GAPS]
@@ -43,7 +43,7 @@ class Column:
             return "date"
         if all(str(cell).lower() in TRUTH for cell in self.filled):
             return "truth"
-        if not all(isinstance(cell, str | int | float) for cell in self.filled):
+        if not set(map(type, self.filled)) <= {str, int, float, bool}:
             return "text"
         if not (self._fitting or all(map(is_number, self.texts))):
             return "text"
@@ -60,6 +60,11 @@ class Column:
     def first_row(self, cell: object) -> int:
         """The position of the first row that holds `cell`."""
         return int(np.argmax(self.codes == self.cells.index(cell)))
+
+    def count(self, cells: list[Any]) -> int:
+        """The number of rows that hold any of `cells`."""
+        wanted = set(cells)
+        return int(np.array([cell in wanted for cell in self.cells])[self.codes].sum())
 
     def text(self, gaps: frozenset[str] = frozenset()) -> "pd.Series[Any]":
         """The cells as text, with blanks and `gaps` missing."""
@@ -78,6 +83,8 @@ class Column:
         else:
             other = "," if mark == "." else "."
             read = [to_floats([t], mark if fits([t], mark) else other)[0] for t in self.texts]
+        if len(read) == len(self.cells):
+            return as_numbers(np.array(read)[self.codes])
         known = dict(zip(self.texts, read, strict=True))
         numbers = [known.get(c, np.nan) if isinstance(c, str) else c for c in self.cells]
         return as_numbers(np.array(numbers, dtype=float)[self.codes])

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from itertools import filterfalse, islice
 
 import pandas as pd
 
@@ -12,6 +13,7 @@ from pandas_pps.io.options import Options
 from pandas_pps.io.spelling import is_number
 
 _ROUNDED_ID = re.compile(r"[1-9][.,][0-9]{1,5}E\+1[1-9]")
+_CODE = re.compile(r"[0-9 ,]+|[0-9]+[A-Za-z]|[A-Za-z]+[0-9]+")
 _PADDED_FRACTION = re.compile(r"[0-9]+\.[0-9]*[1-9]0+")
 
 
@@ -90,16 +92,17 @@ def _doubts(column: Column, decimal: str | None) -> Iterator[tuple[str, str]]:
                 f"{twin!r} and {twin.rstrip('0')!r} were read as one number. "
                 'If they are ids, name the column in text=; if not, pass decimal=".".',
             )
-    elif column.kind == "text" and len(column.filled) > 3:
-        words = []
-        for cell in column.filled:
-            if not is_number(cell):
-                words.append(cell)
-                if len(words) > 3:
-                    return
-        if len(column.filled) > 2 * len(words):
-            yield (
-                words[0],
-                f"it stays text, because {words} stand among its numbers. "
-                "Mend the file, list them in missing=, or name the column in text=.",
-            )
+    elif column.kind == "text" and (words := _stray_words(column)):
+        yield (
+            words[0],
+            f"it stays text, because of {words} among its numbers. "
+            "Mend the file, list such words in missing=, or name the column in text=.",
+        )
+
+
+def _stray_words(column: Column) -> list[str]:
+    """The few words of a column that is mostly numbers, unless they look like codes."""
+    words = list(islice(filterfalse(is_number, column.filled), 4))
+    if len(words) > 3 or all(_CODE.fullmatch(str(word)) for word in words):
+        return []
+    return words if column.count(column.filled) > 2 * column.count(words) else []

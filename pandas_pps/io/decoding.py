@@ -24,7 +24,9 @@ _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 _SIGNS = "\xa0€£¢¥§©®™°±²³µ·×«»‘’“”„‚–—…•´¼½¾¿¡ªº"
 # Another code page read as Windows-1252 gives rare signs, signs inside words, and whole words
 # of accented letters.
-_GARBLED = re.compile(rf"[^\x00-\x7f\w{_SIGNS}]|[¹ˆƒ]|[£¥³¼½¾][a-z]|[a-z][¿¡±][a-z]|[À-ÿ]{{4}}")
+_GARBLED = re.compile(
+    rf"[^\x00-\x7f\w{_SIGNS}]|[¹ˆƒ]|[£¥³¼½¾][a-z]|[a-z][¿¡±][a-z]|[¡-ª¬-º¼-ÿ]{{4}}"
+)
 
 
 def decode(source: Source, encoding: str | None) -> str:

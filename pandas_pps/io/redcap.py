@@ -17,7 +17,7 @@ def fill_from_records(frame: pd.DataFrame, source: str) -> pd.DataFrame:
     """Copy each record's non-repeating fields to its repeat rows.
 
     A field is copied within its event. One that only a single event ever fills describes the
-    record, and goes to the record's repeat rows in any event and to its later events too.
+    record from then on, and goes to all rows of the record's later events too.
     A blank in a field that repeats is an unanswered question, and stays blank.
     """
     structure = [name for name in (*_INSTRUMENT, *_INSTANCE, *_EVENT) if name in frame]
@@ -41,7 +41,8 @@ def fill_from_records(frame: pd.DataFrame, source: str) -> pd.DataFrame:
         )
 
     record_id = record.groupby(record, observed=True).ngroup()
-    visit_id = visits.groupby(["record", "event"], observed=True).ngroup()
+    # Numbered in the file's order, which is the order of each record's events.
+    visit_id = visits.groupby(["record", "event"], observed=True, sort=False).ngroup()
     event_id = event.groupby(event).ngroup()
     stage = event.str.replace(_ARM, "", regex=True)
     stage_id = stage.groupby(stage).ngroup()
@@ -51,13 +52,12 @@ def fill_from_records(frame: pd.DataFrame, source: str) -> pd.DataFrame:
         if seen.all() or not (seen & ~repeat).any():
             return column
         own = column.where(~repeat)
-        if not (seen & repeat).any() and stage_id[seen].nunique() == 1:
-            of_record = own.groupby(record_id).transform("first")
-            reached = repeat | seen.groupby(record_id).cummax()
-            column = column.mask(~seen & repeat, own.groupby(visit_id).transform("first"))
-            return column.mask(column.isna() & reached, of_record)
         repeats_here = (seen & repeat).groupby(event_id).transform("any")
-        return column.mask(repeat & ~repeats_here, own.groupby(visit_id).transform("first"))
+        column = column.mask(repeat & ~repeats_here, own.groupby(visit_id).transform("first"))
+        if repeats_here.any() or stage_id[seen].nunique() > 1:
+            return column
+        later = visit_id > visit_id.where(seen).groupby(record_id).transform("min")
+        return column.mask(later & column.isna(), own.groupby(record_id).transform("first"))
 
     fixed = {key, *structure}
     return pd.DataFrame({n: frame[n] if n in fixed else filled(frame[n]) for n in frame.columns})

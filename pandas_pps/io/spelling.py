@@ -16,24 +16,28 @@ TRUTH = {"true": True, "false": False}
 
 # An ordinary space never groups digits here: ODK writes a choice of codes 1 and 999 as "1 999".
 _SPACERS = "\xa0\u202f\u2009'’"
+# Phones type digits in the keyboard's script, each with its own zero and some with their own point.
+_ZEROS = "0０٠۰०০"
+_POINTS = "．٫"
+_DIGIT = "[" + "".join(f"{zero}-{chr(ord(zero) + 9)}" for zero in _ZEROS) + "]"
 
 
-def _style(mark: str, group: str) -> re.Pattern[str]:
-    mark, group = re.escape(mark), re.escape(group)
+def _style(marks: str, group: str) -> re.Pattern[str]:
     whole = (
-        rf"[0-9]+|[1-9][0-9]{{0,2}}(?:[{group}{_SPACERS}][0-9]{{3}})+"
-        rf"|[1-9][0-9]?(?:{group}[0-9]{{2}})+{group}[0-9]{{3}}"  # lakhs and crores
+        rf"{_DIGIT}+|[1-9][0-9]{{0,2}}(?:[{group}{_SPACERS}][0-9]{{3}})+"
+        rf"|[1-9][0-9]?(?:[{group}][0-9]{{2}})+[{group}][0-9]{{3}}"  # lakhs and crores
     )
-    fraction = rf"{mark}[0-9]+"
+    fraction = rf"[{marks}]{_DIGIT}+"
     number = rf"(?:(?:{whole})(?:{fraction})?|{fraction})(?:[eE][+-]?[0-9]+)?"
-    return re.compile(rf"[+\-−]?(?:{number}|(?i:inf(?:inity)?))")
+    return re.compile(rf"[+\-−]?(?:{number}|(?ai:inf(?:inity)?))")
 
 
-STYLES = {".": _style(".", ","), ",": _style(",", ".")}
+STYLES = {".": _style("." + _POINTS, ","), ",": _style(",", ".")}
 _TO_PLAIN = {
-    mark: str.maketrans(f"{mark}−", ".-", group + _SPACERS) for mark, group in (".,", ",.")
+    mark: str.maketrans(f"{mark}{_POINTS}−", "...-", group + _SPACERS)
+    for mark, group in (".,", ",.")
 }
-_ID = re.compile(r"0[0-9]|-?[0-9]{16}|\+[0-9]{8,}$")
+_ID = re.compile(rf"[{_ZEROS}]\d|-?\d{{16}}|\+\d{{8,}}$")
 _LETTERED_ID = re.compile(r"[0-9]+[eE][0-9]+")
 
 
@@ -61,8 +65,7 @@ def are_ids(texts: list[str]) -> bool:
 
 def to_floats(texts: Iterable[str], mark: str) -> list[float]:
     """The values of numbers that are written with the decimal mark `mark`."""
-    table = _TO_PLAIN[mark]
-    return [float(text.translate(table)) for text in texts]
+    return list(map(float, " ".join(texts).translate(_TO_PLAIN[mark]).split()))
 
 
 def fits(texts: Iterable[str], mark: str) -> bool:

@@ -94,7 +94,9 @@ def _read_parquet(source: Source, max_bytes: float) -> pd.DataFrame:
                 frame[field.name] = pd.read_parquet(
                     io.BytesIO(source.data), columns=[field.name], dtype_backend="numpy_nullable"
                 )[field.name].array
-    except (arrow.ArrowException, OSError) as error:
+    except DesignError:
+        raise
+    except (arrow.ArrowException, OSError, ValueError, KeyError, TypeError) as error:
         raise source.damaged(error) from error
     named = [name for name in frame.index.names if name is not None and name not in frame]
     frame = frame.reset_index(named) if named else frame

@@ -54,7 +54,7 @@ def read_survey(
     fill_repeats : bool, default False
         In a REDCap export, copy each record's non-repeating fields, such as its cluster, to its
         repeat rows in the same event. A field that only one event fills goes to the record's
-        other repeat rows and later events too.
+        later events too.
     max_bytes : number, default 1,000,000,000
         Refuse a workbook or compressed file that unpacks to more than this.
 
