@@ -57,7 +57,8 @@ def _rows(text: str, name: str, sep: str) -> Grid:
     except csv.Error as error:
         raise DesignError(
             f"{name}, line {line}: a quoted value does not close where it should ({error}). "
-            "The file is cut short or has a stray quotation mark: export it again or mend the line."
+            "The file is cut short or has a stray quotation mark: export it again or mend the "
+            f"line. If its separator is not {sep!r}, pass sep=."
         ) from error
     return Grid(name, rows, lines, sep)
 

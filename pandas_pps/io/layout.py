@@ -112,7 +112,9 @@ def _rectangle(grid: Grid, top: int, rows: list[int]) -> NDArray[np.object_]:
 
 def _ragged(grid: Grid, row: int, width: int) -> DesignError:
     count = len(grid.rows[row])
-    if count > width:
+    if {len(cells) for cells in grid.rows[1:50]} == {width + 1}:
+        mend = "Name every column; R's write.table leaves out one name unless row.names=FALSE"
+    elif count > width:
         mend = f"Put quotes round any value that holds {grid.sep!r}, or name every column"
     elif row == len(grid.rows) - 1:
         mend = "The file is cut short, or ends with a note: download it again or delete the line"

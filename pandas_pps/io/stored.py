@@ -2,13 +2,14 @@
 
 import datetime
 import io
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pandas_pps._extras import require
-from pandas_pps.errors import DesignError
+from pandas_pps.errors import DesignError, warn
 from pandas_pps.io.grid import spell
 from pandas_pps.io.options import Options
 from pandas_pps.io.source import Source
@@ -36,18 +37,25 @@ def read_stored(source: Source, kind: str, options: Options) -> pd.DataFrame:
 
 def _read_labelled(source: Source, kind: str, options: Options) -> pd.DataFrame:
     pyreadstat = require("pyreadstat", "io", "Reading a Stata or SPSS file")
-    read = pyreadstat.read_dta if kind == "stata" else pyreadstat.read_sav
+    reader = pyreadstat.read_dta if kind == "stata" else pyreadstat.read_sav
+    read = partial(reader, encoding=options.encoding)
     # The value labels come last, and the reader does not notice when they are lost.
     if source.data.startswith(b"<stata_dta>") and b"</stata_dta>" not in source.data[-4096:]:
         raise source.damaged("its closing tag is missing")
     try:
         if source.data.startswith(b"$FL3"):
-            _, meta = read(io.BytesIO(source.data), metadataonly=True, encoding=options.encoding)
+            _, meta = read(io.BytesIO(source.data), metadataonly=True)
             row_bytes = sum(meta.variable_storage_width.values())
             if (meta.number_rows or 0) * row_bytes > options.max_bytes:
                 raise source.too_large(options.max_bytes)
-        frame, meta = read(io.BytesIO(source.data), encoding=options.encoding)
-    except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, UnicodeError) as error:
+        try:
+            frame, meta = read(io.BytesIO(source.data))
+        except OverflowError:
+            warn(
+                f"{source.name} has a date outside the years 1 to 9999, so its dates stay numbers."
+            )
+            frame, meta = read(io.BytesIO(source.data), disable_datetime_conversion=True)
+    except (pyreadstat.ReadstatError, UnicodeError) as error:
         if isinstance(error, UnicodeError) or "encoding" in str(error):
             raise DesignError(
                 f"{source.name} holds text that cannot be decoded ({error}). "

@@ -11,7 +11,7 @@ import pytest
 from numpy.testing import assert_array_equal
 from pandas.testing import assert_frame_equal
 
-from pandas_pps import DesignError
+from pandas_pps import DesignError, DesignWarning
 from pandas_pps.io import read_survey
 
 LABELS = {
@@ -87,6 +87,19 @@ def test_stata_versions(read, version):
     assert_array_equal(found["y"], [np.nan, 1])
     assert found["day"].tolist() == [pd.Timestamp("2024-03-14"), pd.NaT]
     assert found.attrs == {}
+
+
+def test_an_impossible_date_does_not_stop_the_reading(tmp_path):
+    frame = pd.DataFrame({"day": [1.0, 99_999_999.0]})
+    pyreadstat.write_dta(frame, tmp_path / "a.dta", variable_format={"day": "%td"})
+    with pytest.warns(DesignWarning, match="dates stay numbers"):
+        assert read_survey(tmp_path / "a.dta")["day"].tolist() == [1, 99_999_999]
+
+
+def test_parquet_columns_of_any_type_take_missing(read):
+    frame = pd.DataFrame({"list": [[1], [2, 3]], "group": pd.Categorical(["a", "-99"])})
+    found = read(frame.to_parquet(), missing=[-99])
+    assert found.count().tolist() == [2, 1]
 
 
 def test_parquet(read, survey):

@@ -111,6 +111,7 @@ def test_one_stray_byte_does_not_garble_the_rest(read):
         (b'a,b,c\n1,"two\nlines",3\n\n4,5\n6,7,8\n', "line 5 has 2 field"),
         (b"a,b,c\n1,2,3\n4,x,y,6\n7,8,9\n", "line 3 has 4 field.*quotes"),
         (b"a,b,c\n1,2,\n4,x,y,\n7,8,\n", "line 3 has 4 field"),
+        (b'"a","b"\n"1",2,3\n"2",4,5\n', "line 2 has 3 field.*row.names"),
         (b"sep=;\na;b\n1;2\n3\n4;5\n", "line 4 has 1 field"),
         (b"north,1,2\nsouth,3,4\n", "line 1 looks like data"),
         (b"a,b;c\nd,e;f\n", "sep="),
