@@ -14,7 +14,7 @@ _QUALTRICS_PAIRS = {
     ("V1", "ResponseID"),
 }
 _KOBO = {"_uuid", "_submission_time", "_parent_index"}
-_ODK = {"SubmissionDate", "PARENT_KEY", "instanceID", "formdef_version"}
+_ODK = {"submissiondate", "parent_key", "instanceid", "formdef_version"}
 # A hyphen after one of these starts, or before one of these ends, is part of a word.
 _WORD_STARTS = {"co", "e", "ex", "mid", "non", "post", "pre", "re", "self", "sub"}
 _WORD_ENDS = {"down", "in", "off", "on", "out", "over", "up"}
@@ -42,17 +42,17 @@ def short_names(names: Sequence[str]) -> dict[str, str]:
 
 
 def _group_separator(names: Sequence[str]) -> str | None:
-    known = set(names)
-    if _KOBO & known or "meta/instanceID" in known:
+    known = {name.lower() for name in names}
+    if _KOBO & known or "meta/instanceid" in known:
         # An export with questions as headers has slashes that mark no group: "Yes/no".
         return None if any(" " in name for name in names) else "/"
-    if "meta-instanceID" in known or ("KEY" in known and _ODK & known):
+    if "meta-instanceid" in known or ("key" in known and _ODK & known):
         return "/" if any("/" in name and " " not in name for name in names) else "-"
     return None
 
 
 def _question(name: str, sep: str, known: set[str]) -> str:
-    if name.startswith(("SET-OF-", "_")) or " " in name:
+    if name.upper().startswith(("SET-OF-", "_")) or " " in name:
         return name
     parts = name.split(sep)
     start = len(parts) - 1

@@ -7,9 +7,9 @@ import pandas as pd
 from pandas_pps.errors import DesignError
 
 # Each column's name in a raw export, and in an export with labels.
-_INSTRUMENT = ("redcap_repeat_instrument", "Repeat Instrument")
-_INSTANCE = ("redcap_repeat_instance", "Repeat Instance")
-_EVENT = ("redcap_event_name", "Event Name")
+_INSTRUMENT = ("redcap_repeat_instrument", "repeat_instrument")
+_INSTANCE = ("redcap_repeat_instance", "repeat_instance")
+_EVENT = ("redcap_event_name", "event_name")
 _ARM = r"_arm_\d+[a-z]?$| \(Arm \d+.*\)$"
 
 
@@ -20,7 +20,8 @@ def fill_from_records(frame: pd.DataFrame, source: str) -> pd.DataFrame:
     record from then on, and goes to all rows of the record's later events too.
     A blank in a field that repeats is an unanswered question, and stays blank.
     """
-    structure = [name for name in (*_INSTRUMENT, *_INSTANCE, *_EVENT) if name in frame]
+    plain = {name: name.lower().replace(" ", "_") for name in frame.columns}
+    structure = [name for name in plain if plain[name] in (*_INSTRUMENT, *_INSTANCE, *_EVENT)]
     if not structure:
         raise DesignError(
             f"fill_repeats=True is for REDCap exports, but {source} has no column "
@@ -28,9 +29,9 @@ def fill_from_records(frame: pd.DataFrame, source: str) -> pd.DataFrame:
         )
     key = next(name for name in frame.columns if name != "Unnamed: 0")
     record = frame[key]
-    events = [name for name in structure if name in _EVENT]
+    events = [name for name in structure if plain[name] in _EVENT]
     event = frame[events[0]].astype(str) if events else pd.Series("", index=frame.index)
-    repeat = frame[[name for name in structure if name not in _EVENT]].notna().any(axis=1)
+    repeat = frame[[name for name in structure if name not in events]].notna().any(axis=1)
     visits = pd.DataFrame({"record": record, "event": event})
     unclear = record.isna() | visits[~repeat].duplicated().reindex(frame.index, fill_value=False)
     if key in structure or unclear.any():

@@ -47,6 +47,7 @@ ODK = ["SubmissionDate", "KEY"]
         (ODK, "follow-up hh-drop-out pre-test q-1", "follow-up drop-out pre-test q-1"),
         (ODK, "SET-OF-hh-members hh-gps-Latitude", "SET-OF-hh-members Latitude"),
         (["formdef_version", "KEY"], "hh/income hh/per-head", "income per-head"),
+        (["_UUID"], "HH/INCOME", "INCOME"),
         ([], "follow-up kg/ha hh-income", "follow-up kg/ha hh-income"),
     ],
 )
