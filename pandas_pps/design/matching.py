@@ -18,7 +18,8 @@ def whiten(values: Array) -> Array:
     variances, axes = np.linalg.eigh(scaled.T @ scaled / len(values))
     used = variances > 1e-10
     root = (axes[:, used] / np.sqrt(variances[used])) @ axes[:, used].T
-    return np.round(scaled @ root * 1e5)
+    points: Array = np.round(scaled @ root * 1e5)
+    return points
 
 
 def matched_sets(points: Array, size: int) -> Array:
@@ -58,7 +59,7 @@ def _along_a_line(values: Array, count: int) -> Array:
 
 
 def _by_exchange(points: Array, count: int) -> Array:
-    """The most outlying cluster picks first; then clusters swap sets while that brings them closer."""
+    """The most outlying cluster picks first; then clusters swap sets while that helps."""
     sets = np.zeros(len(points), dtype=np.intp)
     if count == 1:
         return sets

@@ -21,7 +21,7 @@ def sunter(probs: Array, n: int, rng: np.random.Generator, reps: int) -> Array:
     needed = rng.random((reps, len(probs))) / rates  # taken if more places than this are left
     left = np.full(reps, n)
     taken = np.zeros(needed.shape, dtype=bool)
-    for position in (needed < n).any(axis=0).nonzero()[0]:
+    for position in np.flatnonzero((needed < n).any(axis=0)):
         taken[:, position] = needed[:, position] < left
         left -= taken[:, position]
     chosen: Array = order[taken.nonzero()[1].reshape(reps, n)]

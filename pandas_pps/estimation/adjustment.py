@@ -25,7 +25,7 @@ class Fit:
     rank: Array
     spare: Array
 
-    def only(self, where: Array) -> "Fit":
+    def only(self, where: Array | np.bool_) -> "Fit":
         """The same fit where `where` holds, and no slopes elsewhere."""
         return Fit(self.gain * where, np.where(where, self.slack, 1), self.rank * where, self.spare)
 

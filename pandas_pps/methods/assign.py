@@ -1,0 +1,126 @@
+"""`assign_treatment`."""
+
+import math
+from collections.abc import Hashable, Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pandas_pps._arrays import Array
+from pandas_pps.design.assignment import assign
+from pandas_pps.design.matching import matched_sets, whiten
+from pandas_pps.design.streams import Seed, stream
+from pandas_pps.errors import DesignError
+from pandas_pps.tables.arms import fold
+from pandas_pps.tables.cells import Source
+from pandas_pps.tables.clusters import Clusters, arrange, open_table
+from pandas_pps.tables.labels import Labels
+from pandas_pps.tables.measures import measure
+from pandas_pps.tables.names import Names, listed
+from pandas_pps.tables.numbers import as_floats
+from pandas_pps.tables.problems import Report, some
+from pandas_pps.tables.roles import cast
+from pandas_pps.tables.writing import Writer
+
+_READ = ("cluster", "stratum", "block")
+
+
+def assign_treatment(
+    table: pd.DataFrame,
+    roles: Mapping[str, Any],
+    arms: Sequence[Any],
+    shares: Any,
+    pair_on: Any,
+    rng: Seed,
+) -> pd.DataFrame:
+    """The table with each cluster's arm."""
+    labels, parts = _arms_and_shares(arms, shares)
+    report = Report()
+    names, writer = Names(table, report), Writer(table, roles, ["treatment"])
+    casting = cast(names, writer.roles, _READ)
+    covariates = [] if pair_on is None else names.find_all(pair_on, "pair_on")
+    reader = open_table(Source(table), casting, report, _READ, measures=covariates)
+    stratum, block = reader.cluster_labels("stratum"), reader.cluster_labels("block")
+    report.checkpoint()
+    clusters = arrange(reader, None, stratum, block)
+    columns: dict[str, Any] = {}
+    if pair_on is not None:
+        block = _match(clusters, covariates, _set_size(parts))
+        clusters = arrange(reader, None, stratum, block)
+        columns["block"] = block.values[block.codes[clusters.order]][clusters.of_row]
+    if (thin := clusters.blocks.counts * parts.min() < 1 - 1e-9).any():
+        report.add(
+            "warning",
+            "thin_block",
+            f"There are too few clusters for every arm to be sure of one in "
+            f"{clusters.name_blocks(thin)}. Where an arm is absent, the others cannot be compared "
+            "with it, and those clusters are left out of the estimate.",
+            "Merge these with their neighbours, or use fewer arms.",
+        )
+    arm = assign(clusters.blocks, parts, stream(rng, "arms"))[0]
+    columns["treatment"] = pd.Series(labels).array.take(arm[clusters.of_row])
+    if "size" in roles and casting.by_rows:
+        columns["size"] = reader.rows()[clusters.order][clusters.of_row]
+    result = writer.write(table, casting, columns)
+    report.finish()
+    return result
+
+
+def _arms_and_shares(arms: Sequence[Any], shares: Any) -> tuple[list[Any], Array]:
+    labels = listed(arms)
+    distinct = {fold(label) for label in labels if not pd.isna(label)} - {""}
+    if len(labels) < 2 or len(distinct) < len(labels) or isinstance(arms, Mapping | set):
+        raise DesignError(
+            f"arms must list two or more labels that differ by more than case, not {arms!r}. "
+            'For example: arms=("control", "cash", "training").'
+        )
+    if shares is None:
+        shares = [1] * len(labels)
+    elif isinstance(shares, Mapping | pd.Series):
+        if set(shares.keys()) != set(labels):
+            raise DesignError(f"shares must name each arm and no other: {some(labels, most=10)}.")
+        shares = [shares[label] for label in labels]
+    parts = as_floats(np.array(listed(shares), dtype=object))[0]
+    if len(parts) != len(labels) or not (parts > 0).all():
+        raise DesignError(
+            f"shares must give a positive number for each of the arms {some(labels, most=10)}, "
+            "in that order: (0.8, 0.2), say, or (2, 1, 1)."
+        )
+    if (parts < 1).all() and abs(parts.sum() - 1) > 1e-6:
+        raise DesignError(
+            f"shares add up to {parts.sum():g}. Make them add up to 1, or give a ratio in whole "
+            "numbers, such as (2, 1, 1)."
+        )
+    return labels, parts / parts.sum()
+
+
+def _set_size(shares: Array) -> int:
+    """The fewest clusters that the shares divide into whole numbers."""
+    fractions = [Fraction(share).limit_denominator(10_000) for share in shares.tolist()]
+    return math.lcm(*(fraction.denominator for fraction in fractions))
+
+
+def _match(clusters: Clusters, covariates: list[Hashable], size: int) -> Labels:
+    """Matched sets within each block, numbered from 1 through the whole table."""
+    if not covariates:
+        raise DesignError("pair_on names no column. Name at least one, or leave it out.")
+    if size > max(2, clusters.blocks.counts.max()):
+        raise DesignError(
+            f"These shares need matched sets of {size} clusters, and no stratum has that many. "
+            "Give a ratio in small whole numbers, such as (2, 1), or leave out pair_on."
+        )
+    values = measure(clusters, covariates, unit_strata=False)[0].means
+    if (lacking := np.isnan(values)).any():
+        which = [name for name, gaps in zip(covariates, lacking, strict=True) if gaps.any()]
+        raise DesignError(
+            f"pair_on needs a value of {some(which)} in every cluster, and there is none in "
+            f"{some(clusters.ids[lacking.any(axis=0)])}. Fill it in."
+        )
+    points, numbered = whiten(values.T), 0
+    sets = np.empty(len(clusters), dtype=np.intp)
+    for members in clusters.blocks.slices():
+        sets[members] = numbered + matched_sets(points[members], size)
+        numbered = sets[members].max() + 1
+    return Labels(sets[clusters.position(np.arange(len(clusters)))], np.arange(1, numbered + 1))

@@ -1,0 +1,125 @@
+"""`check`: every problem of a table, without raising."""
+
+from collections.abc import Hashable
+from typing import get_args
+
+import numpy as np
+import pandas as pd
+
+from pandas_pps.errors import DesignError
+from pandas_pps.methods.analysis import Analysis
+from pandas_pps.tables.cells import Source
+from pandas_pps.tables.clusters import Clusters, read_frame
+from pandas_pps.tables.labels import spell
+from pandas_pps.tables.names import Names
+from pandas_pps.tables.numbers import as_floats, is_number
+from pandas_pps.tables.problems import Report, Severity, counted, some
+from pandas_pps.tables.study import Request, Survey, finish_study, reduce_survey
+
+_NINES = [99, 98, 97, 88, 77, 999, 998, 997, 888, 777, 9999, 9998, 8888, 99999, 999999]
+_CODES = np.array([*_NINES, *(-code for code in [*_NINES, 96, 66, 9, 8, 7])], dtype=np.float64)
+
+
+def check(table: pd.DataFrame, request: Request) -> pd.DataFrame:
+    """The problems that an estimate with these arguments would meet, a row each."""
+    report = Report(lenient=True)
+    try:
+        _look(table, request, report)
+    except DesignError as error:
+        if not any(problem.message in str(error) for problem in report.errors):
+            report.add("error", "refused", str(error), "")
+    problems = sorted(report.problems, key=lambda one: get_args(Severity).index(one.severity))
+    rows = [
+        (
+            one.severity,
+            one.problem,
+            one.column,
+            np.asarray(one.clusters).tolist(),
+            one.message,
+            one.mend,
+        )
+        for one in problems
+    ]
+    return pd.DataFrame(
+        rows, columns=["severity", "problem", "column", "clusters", "message", "mend"]
+    )
+
+
+def _look(table: pd.DataFrame, request: Request, report: Report) -> None:
+    source, names = Source(table), Names(table, report)
+    told = request.outcomes is not None or "treatment" in request.roles
+    if not told and not names.matches("treatment", "/"):
+        message = "There is no column 'treatment', so the table is checked as a sampling frame."
+        report.add("note", "no_treatment", message, "For a survey, name it with treatment=.")
+        frame = read_frame(source, request.roles, report)
+        if frame.sizes is not None and (empty := frame.sizes == 0).any():
+            message = f"{counted(empty.sum(), 'cluster')} of size 0 can never be drawn."
+            report.add(
+                "note",
+                "size_zero",
+                message,
+                "Correct any that has units.",
+                "size",
+                frame.ids[empty],
+            )
+        return
+    survey = reduce_survey(source, request, report)
+    for name in survey.outcomes + survey.covariates:
+        _look_for_codes(table, survey.table, name, report)
+    if request.outcomes is None:
+        _look_for_numbers_as_text(table, survey, report)
+    if survey.outcomes:
+        list(Analysis(finish_study(survey), "auto"))
+
+
+def _look_for_codes(
+    table: pd.DataFrame, clusters: Clusters, name: Hashable, report: Report
+) -> None:
+    """Point out values like −99 that stand far from all the others."""
+    values = as_floats(table[name])[0]
+    suspect = np.isin(values, _CODES)
+    rest = values[~suspect & ~np.isnan(values)]
+    if not suspect.any() or not len(rest):
+        return
+    low, high = rest.min(), rest.max()
+    suspect &= (values > 2 * high - low) | (values < (0 if low >= 0 else 2 * low - high))
+    if suspect.any():
+        codes = ", ".join(spell(code) for code in np.unique(values[suspect]))
+        held = np.unique(clusters.of_row[suspect])
+        report.add(
+            "warning",
+            "missing_code",
+            f"Column {name!r} has {codes} in {counted(suspect.sum(), 'row')}, and otherwise runs "
+            f"from {low:g} to {high:g}. That looks like a code for a missing value.",
+            f"If so, read the file with read_survey(path, missing=[{codes}]), or make it NaN.",
+            name,
+            clusters.ids[held[held >= 0]],
+        )
+
+
+def _look_for_numbers_as_text(table: pd.DataFrame, survey: Survey, report: Report) -> None:
+    """Point out text columns that are mostly numbers, which `outcomes=None` passes over."""
+    taken = {name for names in survey.table.reader.casting.columns.values() for name in names}
+    for name, column in table.items():
+        if (
+            name in taken
+            or is_number(column.dtype)
+            or pd.api.types.infer_dtype(column) not in ("string", "mixed", "mixed-integer")
+        ):
+            continue
+        try:
+            values, strays = as_floats(column)
+        except TypeError:  # lists and the like
+            continue
+        if np.isfinite(values).sum() > strays.count:
+            words = f", beside {some(strays.examples)}" if strays.count else ""
+            message = (
+                f"Column {name!r} holds numbers as text{words}, so it is not an outcome by default."
+            )
+            report.add(
+                "note",
+                "numbers_as_text",
+                message,
+                "If it is one, name it, and recode any words.",
+                name,
+            )

@@ -1,0 +1,146 @@
+"""Where a variance may use joint probabilities, and where they come from."""
+
+from functools import cached_property
+from typing import Any, NoReturn
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from pandas_pps._arrays import Array
+from pandas_pps.design.joint import EXACT_METHODS, ExactJoint
+from pandas_pps.errors import DesignError
+from pandas_pps.estimation.comparison import Comparison
+from pandas_pps.estimation.layout import EQUAL, Layout
+from pandas_pps.estimation.ratios import JointRows, Ratios, hajek_ratios, matrix_ratios
+from pandas_pps.estimation.variance import Variance, VarianceMethod, conservative, suits_syg
+from pandas_pps.methods.allocation import as_labels
+from pandas_pps.tables.labels import encode, locate, lookalikes
+from pandas_pps.tables.problems import some
+from pandas_pps.tables.study import Study
+from pandas_pps.tables.weights import Weights
+
+
+class VarianceRule:
+    """Applies a `variance=` choice. A method asked for by name is used or refused."""
+
+    def __init__(self, study: Study, weights: Weights, method: VarianceMethod, given: Any) -> None:
+        self.study, self.weights, self.method = study, weights, method
+        self.named = method in ("syg", "paper")
+        self._given = None if given is None else _read_matrix(given, study.table.ids)
+        self.source = "given" if given is not None else "exact" if study.link else "hajek"
+        self.used = False
+        table, layout, drawn_by = study.table, weights.layout, study.method or "sampford"
+        smooth = drawn_by in EXACT_METHODS or (self.named and given is not None)
+        possible = smooth and not study.covariates and table.block_labels is None
+        self._suitable: Array = suits_syg(layout, method) & weights.consistent & possible
+        if not self.named:
+            return
+        if study.covariates:
+            self._refuse("no covariates")
+        if table.block_labels is not None:
+            self._refuse("assignment without blocks or pairs")
+        if not smooth:
+            self._refuse(
+                f"joint probabilities, and a {drawn_by} draw has none unless given as joint_probs="
+            )
+        if weights.expansion is None:
+            self._refuse("inclusion probabilities, from frame=, inclusion_prob= or stratum_size=")
+        if not layout.equal.all():
+            self._refuse(
+                "equal weights, and certainty clusters or changed sizes make them unequal in "
+                + table.name_blocks(~layout.equal)
+            )
+        if not weights.consistent.all():
+            self._refuse(
+                "the number of clusters drawn, and sizes over probabilities do not add up to the "
+                f"stratum size in {table.name_blocks(~weights.consistent)}"
+            )
+
+    def _refuse(self, need: str) -> NoReturn:
+        raise DesignError(f'variance={self.method!r} needs {need}. Otherwise use variance="auto".')
+
+    def apply(self, comparison: Comparison, held: Array) -> Variance:
+        """The variance of a comparison made in the `held` blocks of the study."""
+        layout, table = comparison.layout, self.study.table
+        suitable = self._suitable[held] & layout.equal
+        suitable &= layout.blocks.counts == table.blocks.counts[held]
+        if self.named and not suitable.all():
+            self._refuse("equal weights, so a subgroup must be whole strata")
+        if self.named and (thin := comparison.means.small.any(axis=0)).any():
+            which = np.isin(np.arange(len(table.blocks)), held[thin])
+            self._refuse(
+                f"two clusters with the outcome in each arm, unlike {table.name_blocks(which)}"
+            )
+        suitable &= comparison.means.large.any(axis=0)
+        ratios = self._ratios(layout, held, suitable) if suitable.any() else None
+        variance = conservative(comparison, self.method, ratios, suitable)
+        self.used |= bool(variance.by_joint.any())
+        return variance
+
+    def _ratios(self, layout: Layout, held: Array, suitable: Array) -> Ratios:
+        if self.source == "hajek":
+            return hajek_ratios(layout)
+        members = layout.blocks.slices()
+        return matrix_ratios(
+            layout, [(members[k], self._joints[held[k]]) for k in suitable.nonzero()[0]]
+        )
+
+    @cached_property
+    def _joints(self) -> dict[int, JointRows]:
+        """The joint probabilities of each suitable stratum."""
+        study, layout = self.study, self.weights.layout
+        members, wanted = layout.blocks.slices(), self._suitable.nonzero()[0].tolist()
+        if self._given is not None:
+            return {
+                u: self._checked(self._given[members[u], members[u]], members[u]) for u in wanted
+            }
+        assert study.link is not None
+        designs, joints = study.link.samplers(layout.drawn, study.method or "sampford"), {}
+        for u in wanted:
+            joint = ExactJoint(*designs[u])
+            if (off := np.abs(joint.probs / layout.probs[members[u]] - 1) > EQUAL).any():
+                raise DesignError(
+                    "The frame does not give the sample's inclusion probabilities for clusters "
+                    f"{some(study.table.ids[members[u]][off])}, so it cannot give joint ones. "
+                    'Use the frame as it was at the draw, or pass variance="with_replacement".'
+                )
+            joints[u] = joint.rows
+        return dict(joints)
+
+    def _checked(self, joint: Array, members: slice) -> JointRows:
+        probs = self.weights.layout.probs[members]
+        sound = (joint > 0) & (joint <= np.minimum.outer(probs, probs) * (1 + EQUAL))
+        sound &= np.isclose(joint, joint.T, rtol=EQUAL, atol=0)
+        np.fill_diagonal(sound, True)
+        if not sound.all():
+            clusters = self.study.table.ids[members][~sound.all(axis=0)]
+            raise DesignError(
+                "joint_probs must be symmetric, above zero and no larger than either cluster's "
+                f"own probability, and is not for {some(clusters)}. "
+                'Correct it, or pass variance="with_replacement".'
+            )
+        return joint.__getitem__
+
+
+def _read_matrix(given: Any, ids: Array) -> Array:
+    """A labelled matrix, in the order of `ids`."""
+    if isinstance(given, xr.DataArray) and given.ndim == 2 and set(given.dims) <= set(given.coords):
+        given = given.to_pandas()
+    if not isinstance(given, pd.DataFrame):
+        raise DesignError(
+            "joint_probs must be labelled by cluster on both axes. Pass the result of "
+            "frame.cre.joint_probs(...), or a DataFrame with the ids as index and columns."
+        )
+    positions = []
+    for axis in (given.index, given.columns):
+        labels = encode(as_labels(axis))
+        at = locate(ids, labels.values)
+        if (at < 0).any() or len(labels.values) < len(axis):
+            raise DesignError(
+                "joint_probs must have each cluster once on each axis. "
+                f"Lacking: {some(ids[at < 0]) or 'none'}."
+                f"{lookalikes(ids[at < 0], labels.values)} Label it with the table's own ids."
+            )
+        positions.append(labels.codes.argsort()[at])
+    return given.to_numpy(dtype=np.float64)[np.ix_(*positions)]

@@ -1,0 +1,162 @@
+"""The one pass over the rows: from units to cells, the distinct rows of the design columns.
+
+Nothing is checked here. Cells of several parts of a table can be put end to end, and all
+that follows works on them alone.
+"""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pandas_pps._arrays import Array, Groups, divide
+from pandas_pps.tables.numbers import Strays, as_floats
+
+
+@dataclass(frozen=True)
+class Moments:
+    """Each measure's count, mean (NaN with no count) and sum of squares, as (measure, cell)."""
+
+    count: Array
+    mean: Array
+    squares: Array
+
+    def pooled(self, order: Array, groups: Groups) -> "Moments":
+        """The moments of `groups` of cells, once the cells are taken in this `order`."""
+        count, mean, squares = self.count[:, order], self.mean[:, order], self.squares[:, order]
+        if len(groups) == len(order):
+            return Moments(count, mean, squares)
+        centre = weighted_mean(mean, count, groups)
+        between = count * np.nan_to_num(mean - groups.spread(centre)) ** 2
+        return Moments(groups.sum(count), centre, groups.sum(squares + between))
+
+
+def weighted_mean(values: Array, weights: Array, groups: Groups) -> Array:
+    """Group means, exact for equal values. A NaN must have no weight; a group of them gives NaN."""
+    origin = np.fmin.reduceat(values, groups.starts, axis=-1)
+    offsets = np.fmax(values - groups.spread(origin), 0)
+    means: Array = origin + divide(groups.sum(weights * offsets), groups.sum(weights))
+    return means
+
+
+@dataclass(frozen=True)
+class Cells:
+    """A table's cells, in order of first appearance.
+
+    Attributes
+    ----------
+    columns : each design column's value in each cell.
+    rows : the number of rows in each cell.
+    first_row : the index label of each cell's first row.
+    moments, strays : of the measures, in the order asked for.
+    of_row : each row's cell, for a table in memory.
+    """
+
+    columns: dict[Hashable, Array]
+    rows: Array
+    first_row: "pd.Index[Any]"
+    moments: Moments
+    strays: list[Strays]
+    of_row: Array
+
+
+class Source:
+    """A table to read. This one is in memory; a subclass may hold it in parts."""
+
+    def __init__(self, table: pd.DataFrame) -> None:
+        self.table = table
+        """The table, or at least its columns, dtypes and attrs."""
+
+    def head(self) -> pd.DataFrame:
+        """The first thousand rows."""
+        return self.table.head(1000)
+
+    def cells(
+        self, design: Sequence[Hashable], measures: Sequence[Hashable] = (), squares: bool = False
+    ) -> Cells:
+        """Collapse on the `design` columns, the cluster's id first. Squares are optional."""
+        table = self.table
+        arrays = {name: _values(table[name]) for name in design}
+        of_row, first = group_rows(list(arrays.values()))
+        if len(first) == len(table):
+            rows, first_row = np.broadcast_to(1, len(table)), table.index
+        else:
+            rows, first_row = np.bincount(of_row), table.index.take(first)
+            arrays = {name: values[first] for name, values in arrays.items()}
+        moments = Moments(*np.zeros((3, len(measures), len(first))))
+        strays = []
+        for k, name in enumerate(measures):
+            values, stray = as_floats(table[name])
+            strays.append(stray)
+            _measure(values, of_row, rows, moments, k, squares)
+        columns = {name: _to_numpy(values) for name, values in arrays.items()}
+        return Cells(columns, rows, first_row, moments, strays, of_row)
+
+
+def _values(column: "pd.Series[Any]") -> Any:
+    return column.values if isinstance(column.dtype, np.dtype) else column.array
+
+
+def _to_numpy(values: Any) -> Array:
+    array: Array = np.asarray(values)
+    if array.dtype.kind == "f" and not isinstance(values, np.ndarray) and np.isnan(array).any():
+        return np.asarray(values.astype(object))  # integers beside a gap keep all their digits
+    return array
+
+
+def group_rows(columns: Sequence[Any]) -> tuple[Array, Array]:
+    """Each row's group of equal rows, by first appearance, and each group's first row.
+
+    The first column is hashed. In a sound table the others only confirm its groups.
+    """
+    lead = columns[0]
+    if _is_plain(lead) and (lead[1:] > lead[:-1]).all():
+        every = np.arange(len(lead))
+        return every, every
+    codes = _codes(lead)
+    first = _first_rows(codes)
+    for values in columns[1:]:
+        if len(first) == len(codes):
+            break
+        known = values if _is_plain(values) else _codes(values)
+        if (known[first].take(codes) != known).any():
+            known = _codes(known)
+            codes = _codes(codes * (known.max() + 1) + known)
+            first = _first_rows(codes)
+    return codes, first
+
+
+def _is_plain(values: Any) -> bool:
+    return isinstance(values, np.ndarray) and values.dtype.kind in "biuf"
+
+
+def _codes(values: Any) -> Array:
+    codes: Array = pd.factorize(values)[0]
+    return pd.factorize(codes)[0] if len(codes) and codes.min() < 0 else codes
+
+
+def _first_rows(codes: Array) -> Array:
+    highest = np.maximum.accumulate(codes)
+    return highest.searchsorted(np.arange(highest[-1] + 1 if len(codes) else 0))
+
+
+def _measure(
+    values: Array, of_row: Array, rows: Array, out: Moments, k: int, squares: bool
+) -> None:
+    """Fill in measure `k`. Sums are taken about one of the values, so offsets cost no digits."""
+    if not len(values):
+        return
+    missing = np.isnan(values)
+    origin = values[missing.argmin()]
+    offsets = values - origin
+    gaps = missing.nonzero()[0]
+    offsets[gaps] = 0
+    count = out.count[k] = rows - np.bincount(of_row[gaps], minlength=len(rows))
+    centre = divide(np.bincount(of_row, offsets), count)
+    out.mean[k] = np.where(count > 0, origin + centre, np.nan)
+    if squares:
+        offsets -= centre.take(of_row)
+        offsets[gaps] = 0
+        out.squares[k] = np.bincount(of_row, np.square(offsets, out=offsets))

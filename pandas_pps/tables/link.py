@@ -1,0 +1,90 @@
+"""Tying a sample to the frame that it was drawn from."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pandas_pps._arrays import Array
+from pandas_pps.tables.cells import Source
+from pandas_pps.tables.clusters import FRAME_ROLES, Clusters, read_frame
+from pandas_pps.tables.labels import Labels, spell
+from pandas_pps.tables.names import Names, listed
+from pandas_pps.tables.problems import Report, counted, some
+from pandas_pps.tables.roles import Casting
+from pandas_pps.tables.weights import Link
+
+
+def frame_only(frame: pd.DataFrame, names: Names, roles: Mapping[str, Any]) -> dict[str, Any]:
+    """The named sizes and strata that the frame has and the sample lacks."""
+    if not isinstance(frame, pd.DataFrame):
+        message = f"frame= takes a pandas DataFrame, not a {type(frame).__name__}."
+        names.report.fail("bad_argument", message, "Pass the table that the sample was drawn from.")
+    theirs = Names(frame, names.report)
+    return {
+        role: roles[role]
+        for role in ("size", "stratum")
+        if roles.get(role) is not None
+        and all(theirs.matches(name) for name in listed(roles[role]))
+        and not all(names.matches(name) for name in listed(roles[role]))
+    }
+
+
+def open_frame(
+    frame: pd.DataFrame, sample: Source, casting: Casting, named: Mapping[str, Any], report: Report
+) -> Clusters:
+    """Read the frame in the sample's roles.
+
+    A role is found under the sample's name for it, else its default, else the name of the
+    column that an earlier step copied it from.
+    """
+    names, roles = Names(frame, report), dict(named)
+    for role in FRAME_ROLES:
+        columns = casting.columns.get(role, [])
+        if role in casting.off and role != "size":
+            roles[role] = None
+        elif columns and all(names.matches(column, "/") for column in columns):
+            roles[role] = columns
+        elif columns and not names.matches(role, "/"):
+            head = sample.head()
+            shared = [name for name in head.columns if name in frame.columns]
+            copies = [name for name in shared if head[name].equals(head[columns[0]])]
+            if len(copies) == len(columns) == 1:
+                roles[role] = copies
+            elif role != "size":
+                roles[role] = columns
+    need_sizes = "size" not in casting.off
+    return read_frame(Source(frame), roles, report, need_sizes=need_sizes, owner="The frame")
+
+
+def frame_strata(frame: Clusters, at: Array) -> Labels | None:
+    """The strata of the frame's clusters at these positions."""
+    if frame.stratum_labels is None:
+        return None
+    return Labels(frame.strata.starts.searchsorted(at, side="right") - 1, frame.stratum_labels)
+
+
+def link_to(frame: Clusters, table: Clusters, at: Array, report: Report) -> Link:
+    """Check that the sample, whose clusters are `at` these positions, could come from the frame."""
+    stratum = frame.strata.starts.searchsorted(at, side="right") - 1
+    own = table.strata.first(stratum)
+    wrong = stratum != table.strata.spread(own)
+    if len(np.unique(own)) < len(own):
+        wrong |= table.strata.spread(np.bincount(own)[own] > 1)
+    if wrong.any():
+        theirs = [] if frame.stratum_labels is None else frame.stratum_labels[stratum[wrong]]
+        report.fail(
+            "stratum_differs",
+            f"The table and the frame group {counted(wrong.sum(), 'cluster')} into different "
+            f"strata: {some(table.ids[wrong])} (in the frame: {some(map(spell, theirs))}).",
+            "Use the strata of the draw in both.",
+            table.reader.casting.name("stratum"),
+        )
+    if frame.sizes is not None and (empty := frame.sizes[at] == 0).any():
+        report.fail(
+            "not_in_frame",
+            f"The frame gives size 0 to {some(table.ids[empty])}, which could not have been drawn.",
+            "Use the frame that the sample was drawn from.",
+        )
+    return Link(frame, at, own)

@@ -1,0 +1,77 @@
+"""Finding a column by a name that may differ in case, spacing or group prefix."""
+
+import difflib
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+import pandas as pd
+
+from pandas_pps.tables.problems import Report, some
+
+
+def listed(names: Any) -> list[Any]:
+    """One name, or several, as a list."""
+    several = isinstance(names, Iterable) and not isinstance(names, str)
+    return list(names) if several else [names]
+
+
+class Names:
+    """A table's column names."""
+
+    def __init__(self, table: pd.DataFrame, report: Report, owner: str = "The table") -> None:
+        self.report, self.owner = report, owner
+        self.columns: list[Hashable] = list(table.columns.tolist())
+        self._folded = [str(column).strip().casefold() for column in self.columns]
+
+    def matches(self, name: Hashable, separators: str = "/-") -> list[Hashable]:
+        """The columns that fit best: exactly, else but for case and spaces, else by short name."""
+        if name in self.columns:
+            return [column for column in self.columns if column == name]
+        folded = str(name).strip().casefold()
+        pairs = list(zip(self.columns, self._folded, strict=True))
+        endings = tuple(separator + folded for separator in separators)
+        return [column for column, text in pairs if text == folded] or [
+            column for column, text in pairs if text.endswith(endings)
+        ]
+
+    def find(self, name: Hashable, keyword: str, separators: str = "/-") -> Hashable | None:
+        """The one column that fits, or None with an error in the report."""
+        if not isinstance(name, Hashable):
+            self.report.fail(
+                "bad_argument",
+                f"{keyword}= takes column names, not a {type(name).__name__}.",
+                "Add the values to the table as a column, and pass its name.",
+            )
+        found = self.matches(name, separators)
+        if len(found) == 1:
+            return found[0]
+        if found:
+            self.report.add(
+                "error",
+                "ambiguous_column",
+                f"{self.owner} has several columns that fit {name!r}: {some(found)}.",
+                f"Give the exact name with {keyword}=, or rename all but one.",
+                name,
+            )
+            return None
+        near = difflib.get_close_matches(str(name).strip().casefold(), self._folded, 3, 0.6)
+        hint = [self.columns[self._folded.index(text)] for text in near]
+        self.report.add(
+            "error",
+            "missing_column",
+            f"{self.owner} has no column {name!r}. "
+            + (f"Nearest: {some(hint)}." if hint else f"It has {some(self.columns, most=10)}."),
+            f"Name the right one with {keyword}=, after reset_index() if it is in the index.",
+            name,
+        )
+        return None
+
+    def find_all(self, names: Any, keyword: str) -> list[Hashable]:
+        """The columns for one name or several, without those in error."""
+        found = [self.find(name, keyword) for name in listed(names)]
+        columns = [column for column in found if column is not None]
+        if len(set(columns)) < len(columns):
+            twice = [column for column in dict.fromkeys(columns) if columns.count(column) > 1]
+            message = f"{keyword}= names {some(twice)} more than once."
+            self.report.add("error", "bad_argument", message, "Name each column once.")
+        return list(dict.fromkeys(columns))
