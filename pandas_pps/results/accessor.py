@@ -49,6 +49,13 @@ class ResultAccessor:
         With the m p-values in rising order, the i-th becomes m p(i) (Bonferroni), the
         largest (m - j + 1) p(j) over j ≤ i (Holm), or the least m p(j) / j over j ≥ i
         (Benjamini-Hochberg), capped at 1. The values equal those of R's ``p.adjust``.
+
+        Examples
+        --------
+        >>> from pandas_pps import datasets
+        >>> result = datasets.survey().cre.ht_pps(["y1", "y2"], by="sex")
+        >>> result.cre.adjust_p("holm", over="outcome").attrs["p_family"]
+        '2 tests in each sex'
         """
         from pandas_pps.results.adjust import adjust_p
 
@@ -72,6 +79,13 @@ class ResultAccessor:
             columns named as the result's variables. It holds every digit, and is printed
             and saved rounded, with notes on the design. ``save(path)`` writes Markdown,
             LaTeX, HTML, CSV or Excel.
+
+        Examples
+        --------
+        >>> from pandas_pps import datasets
+        >>> table = datasets.survey().cre.ht_pps(["y1", "y2"]).cre.table(labels={"y1": "Voted"})
+        >>> table["n_units_treated"].to_dict()
+        {'Voted': 400, 'y2': 400}
         """
         from pandas_pps.results.tabulation import make_table
 
@@ -96,9 +110,9 @@ class ResultAccessor:
             scale : {"auto", "raw", "std_error", "control_mean"}
                 The axis: the outcomes' own units, multiples of each outcome's (median)
                 standard error, or percent of the control mean. ``"auto"`` is ``"raw"``
-                unless that would make one outcome's intervals under a tenth as long as
-                another's, and then ``"std_error"``. The numbers beside the plot are always
-                in the outcomes' own units.
+                unless one outcome's standard error is under a tenth of another's, and then
+                ``"std_error"``. The numbers beside the plot are always in the outcomes' own
+                units.
 
         Returns
         -------

@@ -54,7 +54,8 @@ def plot_rows(table: pd.DataFrame, by: str | None) -> list[Row]:
         text = (text if estimates[position] else "not estimated") + (
             " †" if notes[position] else ""
         )
-        style = series.setdefault(label, len(series)) if inner else 0
+        # A style helps the eye to follow an arm or subgroup from one outcome to the next.
+        style = series.setdefault(label, len(series)) if inner and len(set(outcomes)) > 1 else 0
         rows.append(Row(_wrap(label), number, position, style, text))
     return rows
 

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 from scipy import stats
 
-import pandas_pps.results.accessor  # noqa: F401
+import pandas_pps  # noqa: F401  (registers Dataset.cre)
 
 AWKWARD = [
     "=SUM(A1:A9)",

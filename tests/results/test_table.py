@@ -167,7 +167,7 @@ def test_notes_shares_and_mixed_methods_show_only_where_they_say_something():
     result = estimate(
         [1, 2, np.nan, 4],
         1,
-        note=["", "One pair was lost.", "Never observed.", "One pair was lost."],
+        note=["", "One pair was lost.", "never observed", "One pair was lost."],
         population_share=[1, 0.9, 0, 0.9],
         variance_method=["syg", "with_replacement+small_blocks", "none", "syg"],
     )

@@ -68,8 +68,12 @@ def lay_out(table: pd.DataFrame, index: bool = True) -> Cells:
             distinct = dict.fromkeys(filter(None, column.cells))
             marks = {note: f"({number})" for number, note in enumerate(distinct, 1)}
             columns[place] = replace(column, cells=[marks.get(note, "") for note in column.cells])
-            paragraphs += [f"{mark} {note}" for note, mark in marks.items()]
+            paragraphs += [f"{mark} {_sentence(note)}" for note, mark in marks.items()]
     return Cells((_label_columns(table) if index else []) + columns, paragraphs)
+
+
+def _sentence(note: str) -> str:
+    return f"{note[0].upper()}{note[1:].removesuffix('.')}." if note[0].islower() else note
 
 
 def _label_columns(table: pd.DataFrame) -> list[Column]:

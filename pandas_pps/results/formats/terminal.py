@@ -7,6 +7,7 @@ from itertools import zip_longest
 from pandas_pps.results.formats.cells import Cells, Column
 
 _LABEL_WIDTH = 32
+_NARROWEST_HEADING = 6  # keeps "Adj. p" on one line
 _GAP = "  "
 
 
@@ -37,7 +38,7 @@ def to_text(cells: Cells) -> str:
 
 def wrap_heading(column: Column, width: int) -> list[str]:
     """The heading in lines of whole words, as narrow as its cells and longest word allow."""
-    width = max([width, 1, *map(len, column.heading.split())])
+    width = max([width, _NARROWEST_HEADING, *map(len, column.heading.split())])
     return textwrap.wrap(column.heading, width, break_on_hyphens=False) or [""]
 
 
