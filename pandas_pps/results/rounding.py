@@ -80,6 +80,8 @@ def _own_decimals(name: Hashable, column: "pd.Series[Any]", digits: int) -> list
     """Decimals for a column that has no standard error to follow."""
     if name in P_VALUES:
         return [3] * len(column)
+    if name == "statistic":
+        return [2] * len(column)
     values = _floats(column)
     finite = values[np.isfinite(values)]
     if name == "population_share":
