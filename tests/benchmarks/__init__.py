@@ -1,0 +1,1 @@
+"""Timings beside the peers, on simulated data. Run `python -m tests.benchmarks --help`."""
