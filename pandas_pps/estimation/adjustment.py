@@ -61,9 +61,9 @@ class Adjustment:
 
     def __init__(self, means: ArmMeans, y: Array, covariates: Array) -> None:
         blocks, weight = means.blocks, means.layout.weight
-        scale = np.where(np.ptp(covariates, axis=1) > 0, covariates.std(axis=1), np.inf)
-        x = (covariates - covariates.mean(axis=1, keepdims=True)) / scale[:, None]
-        x = x.reshape(len(x), *[1] * (means.mask.ndim - 1), -1)
+        x = covariates - covariates[..., :1]
+        x = divide(x, x.std(axis=-1, keepdims=True))
+        x = x.reshape(len(x), *[1] * (means.mask.ndim + 1 - x.ndim), *x.shape[1:])
 
         def centred(kind: Array) -> Array:
             own = weight * blocks.spread(kind)

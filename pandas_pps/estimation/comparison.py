@@ -21,7 +21,7 @@ class Comparison:
     y : cluster means, (..., cluster), NaN where a cluster lacks the outcome.
     treated, control : the clusters of the two arms, (..., cluster). Others are in neither.
     layout : the design.
-    covariates : cluster means to adjust for, (covariate, cluster).
+    covariates : cluster means to adjust for, (covariate, ..., cluster).
     """
 
     def __init__(
@@ -129,12 +129,16 @@ class Comparison:
         return np.concatenate([clusters, *self._effect_scores], axis=-1)
 
     def unexplained(self) -> Array:
-        """The sampling variance that centring covariates on the sample leaves out."""
+        """The sampling variance that centring covariates on the sample leaves out.
+
+        It comes from the gap between the arms' slopes, less what noise alone would give.
+        """
         if not self.adjustment:
             return np.zeros(self.estimate.shape)
-        weight = divide(self.layout.weight, self.means.covered)
-        terms = (weight * self.adjustment.explained_effect) ** 2 * (1 - self.layout.probs)
-        return total(terms)[..., 0]
+        sampled = divide(self.layout.weight, self.means.covered) ** 2 * (1 - self.layout.probs)
+        noise = total(sampled) * self.adjustment.large.rank[0] * self.variance[..., None]
+        gap: Array = total(sampled * self.adjustment.explained_effect**2) - noise
+        return gap[..., 0]
 
     @cached_property
     def df(self) -> Array:

@@ -107,11 +107,9 @@ def _look_for_numbers_as_text(table: pd.DataFrame, survey: Survey, report: Repor
             or pd.api.types.infer_dtype(column) not in ("string", "mixed", "mixed-integer")
         ):
             continue
-        try:
-            values, strays = as_floats(column)
-        except TypeError:  # lists and the like
-            continue
-        if np.isfinite(values).sum() > strays.count:
+        values, strays = as_floats(column)
+        padded = column.astype(str).str.match(r"\s*0\d").any()  # an id, then
+        if np.isfinite(values).sum() > strays.count and not padded:
             words = f", beside {some(strays.examples)}" if strays.count else ""
             message = (
                 f"Column {name!r} holds numbers as text{words}, so it is not an outcome by default."

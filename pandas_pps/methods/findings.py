@@ -67,7 +67,7 @@ _KINDS = {
     "varying_effect": _Kind(
         "the effect varies with the covariates: the standard error may be too small",
         "For {what}, the effect seems to vary with the covariates. Lin's standard error takes "
-        "their sample mean as the population's, and so leaves out a fifth or more of the variance.",
+        "their sample mean as the population's, and so leaves out a tenth or more of the variance.",
         "Report the unadjusted estimate too.",
     ),
     "no_spread": _Kind(
@@ -90,13 +90,12 @@ class Findings:
     def add(self, variance: Variance, held: Array, context: str) -> list[str]:
         """Look over one comparison, made in the `held` blocks, and return each outcome's note."""
         notes: list[list[str]] = [[] for _ in self.study.outcomes]
-        for kind, found in _find(variance).items():
+        for kind, found in find(variance).items():
             if not found.any():
                 continue
-            if found.ndim == 2:
+            if "{where}" in _KINDS[kind].message:
                 self._where[kind][held[found.any(axis=0)]] = True
-                found = np.asarray(found.any(axis=1))
-            for k in np.broadcast_to(found, len(notes)).nonzero()[0]:
+            for k in np.broadcast_to(found.any(axis=1), len(notes)).nonzero()[0]:
                 notes[k].append(_KINDS[kind].note)
                 self._what[kind][f"{self.study.outcomes[k]}{context}"] = None
         return ["; ".join(note) for note in notes]
@@ -126,24 +125,22 @@ class Findings:
         return table.name_blocks(crossing) if crossing.any() else ""
 
 
-def _find(variance: Variance) -> dict[str, Array]:
-    """Where each kind of finding holds, by outcome or by (outcome, block)."""
-    comparison = variance.comparison
+def find(variance: Variance) -> dict[str, Array]:
+    """Where each kind of finding holds: (outcome, block), or (outcome, 1) if not tied to blocks."""
+    comparison, total = variance.comparison, variance.total[..., None]
     means, unequal = comparison.means, ~comparison.layout.equal
-    lone = means.alone & means.small
+    lone, estimable = means.alone & means.small, comparison.estimable[..., None]
     found = {
-        "no_estimate": ~comparison.estimable,
-        "block_left_out": ~means.kept & comparison.estimable[:, None],
+        "no_estimate": ~estimable,
+        "block_left_out": ~means.kept & estimable,
         "no_variance": lone,
         "plain_means": lone & unequal,
         "two_unequal": means.large & unequal & (means.count.min(axis=0) == 2),
-        "negative_variance": variance.total < 0,
-        "no_spread": variance.total == 0,
+        "negative_variance": total < 0,
+        "no_spread": total == 0,
     }
     if comparison.adjustment:
-        found["covariates_unused"] = comparison.adjustment.incomplete
-        found["leverage"] = np.isnan(variance.total) & comparison.estimable & ~lone.any(axis=1)
-        found["varying_effect"] = (comparison.unexplained() > variance.total / 4) & (
-            variance.total > 0
-        )
+        found["covariates_unused"] = comparison.adjustment.incomplete[..., None]
+        found["leverage"] = np.isnan(total) & estimable & ~lone.any(axis=-1, keepdims=True)
+        found["varying_effect"] = (comparison.unexplained()[..., None] > total / 10) & (total > 0)
     return found

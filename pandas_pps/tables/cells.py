@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from pandas_pps._arrays import Array, Groups, divide
-from pandas_pps.tables.numbers import Strays, as_floats
+from pandas_pps.tables.numbers import Strays, as_floats, factorize
 
 
 @dataclass(frozen=True)
@@ -133,7 +133,7 @@ def _is_plain(values: Any) -> bool:
 
 
 def _codes(values: Any) -> Array:
-    codes: Array = pd.factorize(values)[0]
+    codes = factorize(values)[0]
     return pd.factorize(codes)[0] if len(codes) and codes.min() < 0 else codes
 
 

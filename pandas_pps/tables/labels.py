@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from pandas_pps._arrays import Array
+from pandas_pps.tables.numbers import factorize
 from pandas_pps.tables.problems import Report, plain, some
 
 _BLANK = frozenset({"", "nan", "NaN", "<NA>"})  # the last three are what astype(str) leaves
@@ -49,7 +50,7 @@ def encode(raw: Array, column: object = "", report: Report | None = None) -> Lab
 
 
 def _encode_objects(raw: Array, column: object, report: Report | None) -> Labels:
-    codes, distinct = pd.factorize(raw)
+    codes, distinct = factorize(raw)
     kind = pd.api.types.infer_dtype(distinct)
     if kind in ("integer", "floating", "mixed-integer-float", "boolean"):
         numbers = np.array(distinct.tolist())

@@ -29,10 +29,18 @@ def is_number(dtype: Any) -> bool:
     return getattr(dtype, "kind", "O") in "biuf"
 
 
+def factorize(values: Any) -> tuple[Array, Any]:
+    """pandas' codes and distinct values. Lists and the like, which have no hash, count as text."""
+    try:
+        return pd.factorize(values)
+    except (TypeError, NotImplementedError):
+        return pd.factorize(pd.Series(values, dtype=object).map(str, na_action="ignore"))
+
+
 def as_floats(column: "pd.Series[Any] | Array") -> tuple[Array, Strays]:
     """The values, NaN where missing or stray. The result may share memory with the column."""
     if not is_number(column.dtype):
-        codes, distinct = pd.factorize(column)
+        codes, distinct = factorize(column)
         raw = np.asarray(distinct.astype(object))
         parsed = np.array([_parse(value) for value in raw] + [np.nan])
         stray = np.isinf(parsed)

@@ -1,0 +1,130 @@
+"""Checks that a survey's design columns agree with each other and with its rows."""
+
+from collections.abc import Hashable, Mapping
+from typing import Any, get_args
+
+import numpy as np
+
+from pandas_pps._arrays import Array
+from pandas_pps.design.samplers import Method
+from pandas_pps.tables.clusters import Clusters
+from pandas_pps.tables.labels import spell
+from pandas_pps.tables.measures import Measured
+from pandas_pps.tables.problems import counted, some
+from pandas_pps.tables.reader import Reader
+
+
+def check_companions(
+    reader: Reader, roles: Mapping[str, Any], sizes: Array | None, probs: Array | None
+) -> None:
+    """Refuse a role that is of no use without another."""
+    casting, report = reader.casting, reader.report
+    if sizes is None and probs is not None and "size" not in casting.off:
+        report.add(
+            "error",
+            "no_sizes",
+            "Inclusion probabilities need cluster sizes with them, and there is no column 'size'.",
+            'Name it with size=, pass size="rows" if every cluster was observed whole, or pass '
+            "size=None for the average over clusters.",
+            "size",
+        )
+
+    if "unit_stratum_size" in casting.columns and "unit_stratum" not in {*casting.columns, *roles}:
+        column = casting.name("unit_stratum_size")
+        message = f"There is a column {column!r}, but no unit stratum is named."
+        mend = "Name it with unit_stratum=, or pass unit_stratum_size=None."
+        report.add("error", "no_unit_stratum", message, mend, column)
+
+
+def sampling_method(reader: Reader) -> Method | None:
+    """The one method that the table records, if any."""
+    labels = reader.cluster_labels("sampling_method")
+    if labels is None:
+        return None
+    found = {spell(value).strip().casefold() for value in labels.values}
+    known: tuple[Method, ...] = get_args(Method)
+    for method in known:
+        if found == {method}:
+            return method
+    column = reader.casting.name("sampling_method")
+    reader.report.add(
+        "error",
+        "unknown_method",
+        f"Column {column!r} holds {some(labels.values)}, and not one of {some(known)} throughout.",
+        'Correct it, or pass sampling_method=None and variance="with_replacement".',
+        column,
+    )
+    return None
+
+
+def stratum_sizes(table: Clusters, totals: Array, probs: Array | None) -> Array | None:
+    """Each stratum's one size, if the clusters agree on it."""
+    strata, report = table.strata, table.reader.report
+    column, own = table.reader.casting.name("stratum_size"), strata.max(totals)
+    if np.isnan(own).any():
+        return None
+    if (varies := own > strata.min(totals) * (1 + 1e-6)).any():
+        if table.stratum_labels is None:
+            message = (
+                f"Column {column!r} varies, so the draw was stratified, but no stratum is named."
+            )
+            mend = "Name the strata with stratum=."
+        else:
+            message = f"Column {column!r} varies within {table.name_strata(varies)}."
+            mend = "Name the strata of the draw with stratum=, or correct the sizes."
+        report.add(
+            "error", "stratum_size_varies", message, mend, column, table.ids[strata.spread(varies)]
+        )
+        return None
+    if probs is not None and table.sizes is not None:
+        whole = (table.sizes / probs).sum()
+        if len(own) > 1 and np.ptp(own) == 0 and 0.75 < whole / own[0] < 1.25:
+            report.add(
+                "error",
+                "not_stratified",
+                f"Column {column!r} holds the size of the whole population, so the draw was not "
+                f"stratified by {table.reader.casting.name('stratum')!r}.",
+                "Pass stratum=None, and name that column with block= if treatment was assigned "
+                "within it. If the draw was stratified after all, correct the sizes or pass frame= "
+                "with stratum_size=None.",
+                column,
+            )
+    return own
+
+
+def check_interviews(table: Clusters, outcomes: int) -> None:
+    """Warn of clusters with more interviews than units."""
+    if table.sizes is None or not outcomes:
+        return
+    reader = table.reader
+    most = reader.cells.moments.count[:outcomes].max(axis=0)
+    if (over := np.bincount(table.of_cell + 1, most)[1:] > np.ceil(table.sizes)).any():
+        reader.report.add(
+            "warning",
+            "more_rows_than_size",
+            f"There are more interviews than the recorded size in "
+            f"{counted(over.sum(), 'cluster')}: {some(table.ids[over])}.",
+            "The sizes are used as given. Correct them if they are stale, or drop duplicate rows.",
+            reader.casting.name("size"),
+            table.ids[over],
+        )
+
+
+def check_covariates(table: Clusters, groups: list[Measured], covariates: list[Hashable]) -> None:
+    """Refuse clusters that have an outcome and lack a covariate."""
+    for k, name in enumerate(covariates, -len(covariates)):
+        # A cluster with no outcome at all is lost, and its covariates are not needed.
+        lacking = [
+            group.clusters[(group.units[k] == 0) & group.units[: -len(covariates)].any(axis=0)]
+            for group in groups
+        ]
+        if len(clusters := table.ids[np.unique(np.concatenate(lacking))]):
+            table.reader.report.add(
+                "error",
+                "covariate_missing",
+                f"Covariate {name!r} has no value in {counted(len(clusters), 'cluster')}: "
+                f"{some(clusters)}.",
+                "Fill it in without regard to arm (with its overall mean, say), or leave it out.",
+                name,
+                clusters,
+            )

@@ -1,0 +1,74 @@
+"""What is estimated: the outcomes and the subgroups."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pandas_pps.tables.arms import display_order
+from pandas_pps.tables.cells import Source
+from pandas_pps.tables.labels import Labels, encode
+from pandas_pps.tables.names import Names
+from pandas_pps.tables.numbers import is_number
+from pandas_pps.tables.problems import some
+from pandas_pps.tables.reader import Reader
+from pandas_pps.tables.roles import DEFAULTS, Casting
+
+
+def choose_outcomes(
+    source: Source, names: Names, told: Any, casting: Casting, others: list[Hashable]
+) -> list[Hashable]:
+    """The outcomes named, else the numbers with no role. `others` are `by` and the covariates."""
+    if told is None:
+        taken = {*others, *(name for columns in casting.columns.values() for name in columns)}
+        taken |= {DEFAULTS[role] for role in (*casting.off, *casting.numbers)}
+        typed = zip(names.columns, source.table.dtypes, strict=True)
+        told = [name for name, dtype in typed if is_number(dtype) and name not in taken]
+        told = _without_originals(source, names, told)
+    errors = len(names.report.errors)
+    outcomes = names.find_all(told, "outcomes")
+    if not outcomes and len(names.report.errors) == errors:
+        message = "There is no outcome: none was named, or no numeric column is without a role."
+        names.report.add("error", "no_outcome", message, "Name the outcomes, even if held as text.")
+    if both := [name for name in outcomes if name in others[1:]]:
+        message = f"{some(both)} cannot be both an outcome and a covariate."
+        names.report.add("error", "bad_argument", message, "Take it out of one list.")
+    return outcomes
+
+
+def _without_originals(source: Source, names: Names, columns: list[Hashable]) -> list[Hashable]:
+    """Leave out the columns that a step copied into a role: equal to it, and further left."""
+    if "sampling_method" not in names.columns or len(set(names.columns)) < len(names.columns):
+        return columns
+    head, place = source.head(), names.columns.index
+    copies = [name for name in ("cluster", "size", "stratum", "assignment_block") if name in head]
+    return [
+        name
+        for name in columns
+        if not any(
+            place(name) < place(copy) and head[name].equals(head[copy]) and head[copy].nunique() > 1
+            for copy in copies
+        )
+    ]
+
+
+def read_subgroups(reader: Reader, table: pd.DataFrame, by: Hashable) -> Labels:
+    """Each cell's subgroup, in the order in which results show them."""
+    labels = encode(reader.cells.columns[by], by, reader.report)
+    present = np.unique(labels.codes[(labels.codes >= 0) & (reader.of_cell >= 0)])
+    if not len(present):
+        reader.report.fail("blank", f"Column {by!r} is empty.", "Name another with by=.", by)
+    if (blank := labels.codes < 0).any():
+        reader.report.add(
+            "warning",
+            "no_subgroup",
+            f"Column {by!r} is missing or blank in {reader.where(blank)}.",
+            "These rows are in no subgroup. Give them a label to see their effect.",
+            by,
+            reader.clusters_of(blank),
+        )
+    order = present[display_order(table, by, labels.values[present])]
+    rank = np.full(len(labels.values) + 1, -1)
+    rank[order] = np.arange(len(order))
+    return Labels(rank[labels.codes], labels.values[order])
