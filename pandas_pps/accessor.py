@@ -12,6 +12,7 @@ from pandas_pps.estimation.rivals import Estimator
 from pandas_pps.estimation.variance import VarianceMethod
 from pandas_pps.methods import assign, check, draw, estimate, probabilities, randomize, units
 from pandas_pps.methods.allocation import SampleSize
+from pandas_pps.planning.accessor import PlanningMethods
 from pandas_pps.tables.cells import Source
 from pandas_pps.tables.problems import check_choice
 from pandas_pps.tables.roles import Roles
@@ -466,7 +467,7 @@ class EstimationMethods:
 
 
 @pd.api.extensions.register_dataframe_accessor("cre")
-class CreAccessor(DesignMethods, EstimationMethods):
+class CreAccessor(DesignMethods, EstimationMethods, PlanningMethods):
     """`df.cre`: cluster-randomized experiments. No method changes the table."""
 
     def __init__(self, table: pd.DataFrame) -> None:

@@ -1,0 +1,105 @@
+"""How an outcome varies between and within clusters: as given, or estimated from a baseline."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pandas_pps._arrays import Array, Groups, divide
+from pandas_pps.errors import DesignError, warn
+from pandas_pps.planning.arguments import number, numbers
+from pandas_pps.tables.cells import Moments, Source
+from pandas_pps.tables.clusters import Clusters, read_frame
+from pandas_pps.tables.names import Names
+from pandas_pps.tables.problems import Report, some
+
+
+@dataclass(frozen=True)
+class Spread:
+    """Variances along the dimension `dim`, which is "icc" or "outcome", and their labels."""
+
+    between: Array
+    within: Array
+    dim: str
+    coords: dict[str, Any]
+    source: str
+
+
+def read_spread(
+    table: pd.DataFrame,
+    frame: Clusters,
+    roles: Mapping[str, Any],
+    icc: Any,
+    sd: Any,
+    outcomes: Any,
+    baseline: Any,
+) -> Spread:
+    """The variances that the arguments of `power` and `plan` give."""
+    if outcomes is None and baseline is None and icc is not None:
+        shares = numbers("icc", icc, "correlation")
+        scale = 1.0 if sd is None else number("sd", sd, "positive")
+        source = f"The outcome's standard deviation is {scale:g}."
+        return Spread(shares * scale**2, (1 - shares) * scale**2, "icc", {"icc": shares}, source)
+    if outcomes is None or icc is not None or sd is not None:
+        raise DesignError(
+            "Say how the outcome varies in one of two ways: icc=, with sd= unless effects are in "
+            "standard deviations; or outcomes=, with baseline= unless this table holds them."
+        )
+    if baseline is not None and not isinstance(baseline, pd.DataFrame):
+        raise DesignError(
+            f"baseline= is a {type(baseline).__name__}. Give a DataFrame with a row a unit, and "
+            "name its columns with outcomes=."
+        )
+    owner, data = ("The table", table) if baseline is None else ("The baseline", baseline)
+    report = Report()
+    columns = Names(data, report, owner).find_all(outcomes, "outcomes")
+    if not columns and not report.errors:
+        raise DesignError("outcomes names no column. Name at least one, or give icc=.")
+    # The baseline is stratified exactly if the frame is, and its sizes play no part.
+    stratum = None if frame.stratum_labels is None else roles.get("stratum", "stratum")
+    own = {**roles, "size": None, "stratum": stratum}
+    clusters = read_frame(
+        Source(data), own, report, need_sizes=False, measures=columns, owner=owner
+    )
+    between, within = _analysis_of_variance(clusters, columns)
+    total = between + within
+    coords = {
+        "outcome": [str(name) for name in columns],
+        "icc": ("outcome", between / total),
+        "sd": ("outcome", np.sqrt(total)),
+    }
+    source = "The correlation and standard deviation are estimated from baseline data."
+    return Spread(between, within, "outcome", coords, source)
+
+
+def _analysis_of_variance(table: Clusters, columns: list[Hashable]) -> tuple[Array, Array]:
+    """The variances between a stratum's clusters and within clusters. All rows count alike."""
+    order = np.argsort(table.of_cell, kind="stable")
+    own = table.reader.cells.moments.pooled(order, Groups.of(table.of_cell[order]))
+    means = Moments(own.count, own.mean, np.zeros(own.mean.shape))
+    strata = means.pooled(np.arange(len(table)), table.strata)
+    units, clusters = own.count.sum(axis=1), (own.count > 0).sum(axis=1)
+    free = clusters - (strata.count > 0).sum(axis=1)
+    within = divide(own.squares.sum(axis=1), units - clusters)
+    exposure = units - divide(table.strata.sum(own.count**2), strata.count).sum(axis=1)
+    between = divide(strata.squares.sum(axis=1) - free * within, exposure)
+
+    def named(which: Array) -> str:
+        return some([name for name, marked in zip(columns, which, strict=True) if marked])
+
+    if (few := (units == clusters) | (free == 0)).any():
+        raise DesignError(
+            f"Too few values of {named(few)} to tell the variance between clusters from that "
+            "within them. A baseline needs a row a unit, and two clusters in some stratum. "
+            "Otherwise give icc= and sd=."
+        )
+    if (flat := (within == 0) & (between <= 0)).any():
+        raise DesignError(f"{named(flat)} does not vary at baseline. Give icc= and sd= instead.")
+    if (negative := between < 0).any():
+        warn(
+            f"The intracluster correlation of {named(negative)} is estimated below zero, and is "
+            "taken as zero. That is likely to overstate power: try a few values with icc=."
+        )
+    return np.maximum(between, 0), within
