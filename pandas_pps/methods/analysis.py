@@ -101,7 +101,8 @@ class Analysis:
     ) -> None:
         check_choice("variance", variance, VarianceMethod)
         self.study, self.estimator, self.theta = study, estimator, theta
-        self.weights = study.weights("sampford" if estimator == "ht_pps" else "srs")
+        simple = estimator != "ht_pps" and study.link is not None
+        self.weights = study.weights("srs" if simple else "sampford")
         if estimator != "ht_pps":
             self._check_rival(variance)
             variance = "with_replacement"

@@ -6,13 +6,14 @@ that follows works on them alone.
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pandas_pps._arrays import Array, Groups, divide
-from pandas_pps.tables.numbers import Strays, as_floats, factorize
+from pandas_pps.tables.numbers import Strays, factorize, with_gaps
 
 
 @dataclass(frozen=True)
@@ -85,12 +86,7 @@ class Source:
         else:
             rows, first_row = np.bincount(of_row), table.index.take(first)
             arrays = {name: values[first] for name, values in arrays.items()}
-        moments = Moments(*np.zeros((3, len(measures), len(first))))
-        strays = []
-        for k, name in enumerate(measures):
-            values, stray = as_floats(table[name])
-            strays.append(stray)
-            _measure(values, of_row, rows, moments, k, squares)
+        moments, strays = _measure(table, measures, of_row, rows, squares)
         columns = {name: _to_numpy(values) for name, values in arrays.items()}
         return Cells(columns, rows, first_row, moments, strays, of_row)
 
@@ -143,20 +139,26 @@ def _first_rows(codes: Array) -> Array:
 
 
 def _measure(
-    values: Array, of_row: Array, rows: Array, out: Moments, k: int, squares: bool
-) -> None:
-    """Fill in measure `k`. Sums are taken about one of the values, so offsets cost no digits."""
-    if not len(values):
-        return
-    missing = np.isnan(values)
-    origin = values[missing.argmin()]
-    offsets = values - origin
-    gaps = missing.nonzero()[0]
-    offsets[gaps] = 0
-    count = out.count[k] = rows - np.bincount(of_row[gaps], minlength=len(rows))
-    centre = divide(np.bincount(of_row, offsets), count)
-    out.mean[k] = np.where(count > 0, origin + centre, np.nan)
-    if squares:
-        offsets -= centre.take(of_row)
+    table: pd.DataFrame, measures: Sequence[Hashable], of_row: Array, rows: Array, squares: bool
+) -> tuple[Moments, list[Strays]]:
+    """Each measure in turn. Sums are taken about one of its values, so offsets cost no digits."""
+    out = Moments(*np.zeros((3, len(measures), len(rows))))
+    if not len(measures) or not len(table):
+        return out, [Strays()] * len(measures)
+    in_runs = (of_row[1:] >= of_row[:-1]).all()
+    add = Groups(rows).sum if in_runs else partial(np.bincount, of_row)
+    offsets, strays = np.empty(len(table)), []
+    for k, name in enumerate(measures):
+        values, gaps, stray = with_gaps(table[name])
+        strays.append(stray)
+        origin = values[np.isnan(values).argmin() if np.isnan(values[0]) else 0]
+        np.subtract(values, origin, out=offsets)
         offsets[gaps] = 0
-        out.squares[k] = np.bincount(of_row, np.square(offsets, out=offsets))
+        count = out.count[k] = rows - np.bincount(of_row[gaps], minlength=len(rows))
+        centre = divide(add(offsets), count)
+        out.mean[k] = np.where(count > 0, origin + centre, np.nan)
+        if squares:
+            offsets -= centre.repeat(rows) if in_runs else centre.take(of_row)
+            offsets[gaps] = 0
+            out.squares[k] = add(np.square(offsets, out=offsets))
+    return out, strays

@@ -19,8 +19,9 @@ from pandas_pps.tables.weights import Link
 def frame_only(frame: pd.DataFrame, names: Names, roles: Mapping[str, Any]) -> dict[str, Any]:
     """The named sizes and strata that the frame has and the sample lacks."""
     if not isinstance(frame, pd.DataFrame):
-        message = f"frame= takes a pandas DataFrame, not a {type(frame).__name__}."
-        names.report.fail("bad_argument", message, "Pass the table that the sample was drawn from.")
+        kind = f"{type(frame).__module__.partition('.')[0]}.{type(frame).__name__}"
+        mend = "Pass the table that the sample was drawn from, in memory (from Dask: .compute())."
+        names.report.fail("bad_argument", f"frame= takes a pandas DataFrame, not {kind}.", mend)
     theirs = Names(frame, names.report)
     return {
         role: roles[role]

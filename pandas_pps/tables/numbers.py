@@ -39,22 +39,28 @@ def factorize(values: Any) -> tuple[Array, Any]:
 
 def as_floats(column: "pd.Series[Any] | Array") -> tuple[Array, Strays]:
     """The values, NaN where missing or stray. The result may share memory with the column."""
+    values, _, strays = with_gaps(column)
+    return values, strays
+
+
+def with_gaps(column: "pd.Series[Any] | Array") -> tuple[Array, Array, Strays]:
+    """As `as_floats`, with the positions of the NaNs."""
     if not is_number(column.dtype):
         codes, distinct = factorize(column)
-        raw = np.asarray(distinct.astype(object))
-        parsed = np.array([_parse(value) for value in raw] + [np.nan])
-        stray = np.isinf(parsed)
-        strays = Strays(int(stray[codes].sum()), tuple(map(plain, raw[stray[:-1]][:5])))
-        return np.where(stray, np.nan, parsed)[codes], strays
-    if isinstance(column, pd.Series) and not isinstance(column.dtype, np.dtype):
-        values = column.to_numpy(dtype=np.float64, na_value=np.nan)
+        values = np.array([*map(_parse, distinct.astype(object)), np.nan])[codes]
+    elif isinstance(column, np.ndarray):
+        values = column.astype(np.float64, copy=False)
+    elif isinstance(column.dtype, np.dtype):
+        values = np.asarray(column.values, np.float64)
     else:
-        values = np.asarray(column if isinstance(column, np.ndarray) else column.values, np.float64)
-    infinite = np.isinf(values)
-    if not infinite.any():
-        return values, Strays()
-    strays = Strays(int(infinite.sum()), tuple(pd.unique(values[infinite]).tolist()))
-    return np.where(infinite, np.nan, values), strays
+        values = column.to_numpy(dtype=np.float64, na_value=np.nan)
+    gaps = (~np.isfinite(values)).nonzero()[0]
+    stray = gaps[np.isinf(values[gaps])]
+    if not len(stray):
+        return values, gaps, Strays()
+    distinct = factorize(pd.Series(column).iloc[stray])[1]
+    strays = Strays(len(stray), tuple(map(plain, distinct[:5])))
+    return np.where(np.isinf(values), np.nan, values), gaps, strays
 
 
 def _parse(value: Any) -> float:
