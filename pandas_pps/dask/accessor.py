@@ -1,0 +1,88 @@
+"""`.cre` on a Dask DataFrame: signatures and documentation. Every method only forwards."""
+
+from typing import TYPE_CHECKING, NoReturn, Unpack
+
+import dask.dataframe as dd
+from dask.dataframe.extensions import register_dataframe_accessor
+
+from pandas_pps.accessor import Columns, CreAccessor, EstimationMethods
+from pandas_pps.dask import sampling
+from pandas_pps.dask.source import Partitions
+from pandas_pps.design.samplers import PpsMethod
+from pandas_pps.design.streams import Seed
+from pandas_pps.methods.allocation import SampleSize
+from pandas_pps.methods.draw import Certainty
+from pandas_pps.tables.cells import Source
+from pandas_pps.tables.problems import check_choice
+from pandas_pps.tables.roles import Roles
+
+
+class DaskCreAccessor(EstimationMethods):
+    """`.cre` on a Dask DataFrame.
+
+    The estimates are those of `pandas_pps.CreAccessor`. Each reads the columns that it needs,
+    on Dask's current scheduler, and returns a result that is already computed.
+
+    Examples
+    --------
+    >>> import dask.dataframe as dd
+    >>> from pandas_pps import datasets
+    >>> survey = dd.from_pandas(datasets.survey(), npartitions=3)
+    >>> survey.cre.ht_pps("y1")["n_units_treated"].item()
+    400
+    """
+
+    def __init__(self, table: dd.DataFrame) -> None:
+        self._parts = table
+
+    def _source(self) -> Source:
+        return Partitions(self._parts)
+
+    def pps_sample(
+        self,
+        n: SampleSize,
+        *,
+        method: PpsMethod = "sampford",
+        certainty: Certainty = "take",
+        order_by: Columns = None,
+        rng: Seed = None,
+        **roles: Unpack[Roles],
+    ) -> dd.DataFrame:
+        """Draw `n` clusters without replacement, with probability proportional to size.
+
+        The design columns are read and checked, and the clusters drawn, at once. Their rows
+        are picked out when the result is computed, and are the same each time.
+
+        Parameters
+        ----------
+        n, method, certainty, order_by, rng, **roles
+            As in `pandas_pps.CreAccessor.pps_sample`.
+
+        Returns
+        -------
+        dask.dataframe.DataFrame
+            The rows and columns that pandas gives for the same seed, in the input's partitions.
+
+        Examples
+        --------
+        >>> import dask.dataframe as dd
+        >>> from pandas_pps import datasets
+        >>> villages = dd.from_pandas(datasets.villages(), npartitions=3)
+        >>> len(villages.cre.pps_sample(40, rng=1).compute())
+        40
+        """
+        check_choice("method", method, PpsMethod)
+        return sampling.sample(self._parts, roles, n, method, certainty, order_by, rng)
+
+    if not TYPE_CHECKING:  # or type checkers would accept any name
+
+        def __getattr__(self, name: str) -> NoReturn:
+            if not name.startswith("_") and hasattr(CreAccessor, name):
+                raise AttributeError(
+                    f"{name} needs a table in memory. Call .compute() first, on the drawn sample "
+                    "or on a table with a row a cluster."
+                )
+            raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+
+
+register_dataframe_accessor("cre")(DaskCreAccessor)
