@@ -38,7 +38,7 @@ def rival(
     """
     strata, clusters = layout.strata, layout.stratum_clusters
     means = ArmMeans(arm_masks(y, treated, control, layout), layout)
-    each = strata.sum(layout.share) / strata.sum(layout.drawn)
+    each = _average_share(layout, means.kept)
     known = np.where(np.isnan(y), 0, y)
     if estimator in ("hajek", "dim"):
         values = _ratio_values(known, layout.weight if estimator == "hajek" else units, means)
@@ -46,10 +46,18 @@ def rival(
         if estimator == "ht_srs":
             theta = 0.0
         elif theta is None:
-            theta = _pooled_slope(sizes, sizes * known, means.mask)
+            theta = _pooled_slope(sizes, known, means.mask * layout.blocks.spread(means.kept))
         values = theta + expansion / clusters.spread(each) * (known - theta)
     flat = replace(layout, weight=clusters.spread(each), share=strata.spread(each) * layout.drawn)
     return Comparison(np.where(np.isnan(y), np.nan, values), treated, control, flat)
+
+
+def _average_share(layout: Layout, kept: Array) -> Array:
+    """A cluster's average share of the population in each stratum, over the blocks that stay."""
+    strata = layout.strata
+    counted = True if kept.all() else kept | strata.spread(strata.sum(kept) == 0)
+    average: Array = strata.sum(layout.share * counted) / strata.sum(layout.drawn * counted)
+    return average
 
 
 def _ratio_values(y: Array, weights: Array, means: ArmMeans) -> Array:
@@ -64,8 +72,17 @@ def _ratio_values(y: Array, weights: Array, means: ArmMeans) -> Array:
     return values
 
 
-def _pooled_slope(x: Array, y: Array, mask: Array) -> Array:
-    """The least-squares slope of y on x, pooled within arms; zero if x does not vary."""
-    x = x - x[..., :1]
-    centred = mask * (x - divide(total(mask * x), total(mask)))
-    return divide(total(centred * y).sum(axis=0), total(centred**2).sum(axis=0))
+def _pooled_slope(sizes: Array, y: Array, mask: Array) -> Array:
+    """The least-squares slope of cluster totals on size, pooled within arms.
+
+    Where sizes do not vary it is the slope through the origin, which also follows a shift in y.
+    """
+
+    def moment(first: Array, second: Array) -> Array:
+        summed: Array = total(mask * first * second).sum(axis=0)
+        return summed
+
+    centred = sizes - divide(total(mask * sizes), total(mask))
+    varies = moment(centred, centred) > 1e-20 * moment(sizes, sizes)
+    x = np.where(varies, centred, sizes)
+    return divide(moment(x, sizes * y), moment(x, x))
