@@ -41,8 +41,9 @@ def randomization_test(
     """Test by reassigning `treated` within `blocks`: in every way if there are at most `reps`.
 
     `statistics` takes assignments, (assignment, cluster), to (assignment, hypothesis). An
-    assignment that leaves a statistic undefined is not counted for it, which conditions on
-    an event that the real assignment met.
+    assignment that leaves a statistic undefined is not counted for its p-value, which
+    conditions on an event that the real assignment met. The step-down counts every assignment,
+    since each hypothesis has its own such event, and is then raised to the p-value.
     """
     observed = statistics(treated[None, :])[0]
     order = np.argsort(np.nan_to_num(np.abs(observed), nan=-1), kind="stable")
@@ -55,14 +56,15 @@ def randomization_test(
         assignments = (treated[shuffled(blocks, rng, size)] for size in sizes)
 
     # A random set of assignments is joined by the real one, which keeps the test valid.
-    counts = np.full((3, len(order)), 0 if exact else 1)
+    tried = 0 if exact else 1
+    counts = np.full((3, len(order)), tried)
     for some in assignments:
-        values = np.where(np.isnan(threshold), np.nan, np.abs(statistics(some)[:, order]))
-        defined = ~np.isnan(values)
+        values = np.abs(statistics(some)[:, order])
         largest = np.fmax.accumulate(values, axis=1)
-        counts += np.sum([defined, values >= threshold, (largest >= threshold) & defined], axis=1)
-    alone, stepped = np.where(np.isnan(threshold), np.nan, divide(counts[1:], counts[0]))
-    stepped = np.maximum.accumulate(stepped[::-1])[::-1]
+        counts += np.sum([~np.isnan(values), values >= threshold, largest >= threshold], axis=1)
+        tried += len(some)
+    alone = np.where(np.isnan(threshold), np.nan, divide(counts[1], counts[0]))
+    stepped = np.maximum.accumulate(np.maximum(counts[2] / tried, alone)[::-1])[::-1]
     back = np.argsort(order)
     used = np.where(np.isnan(threshold), 0, counts[0] - (not exact))
     return Test(observed, alone[back], stepped[back], used[back], exact)
