@@ -1,5 +1,6 @@
 """Where a variance may use joint probabilities, and where they come from."""
 
+import math
 from functools import cached_property
 from typing import Any, NoReturn
 
@@ -20,6 +21,12 @@ from pandas_pps.tables.problems import some
 from pandas_pps.tables.study import Study
 from pandas_pps.tables.weights import Weights
 
+SAME_DESIGN = 0.1
+"""How far a given matrix's diagonal may be off on average, as Monte Carlo frequencies are."""
+
+ENOUGH_HITS = 1000
+"""How often a pair must come up in Monte Carlo draws to fix the standard error to about 4%."""
+
 
 class VarianceRule:
     """Applies a `variance=` choice. A method asked for by name is used or refused."""
@@ -28,6 +35,7 @@ class VarianceRule:
         self.study, self.weights, self.method = study, weights, method
         self.named = method in ("syg", "paper")
         self._given = None if given is None else _read_matrix(given, study.table.ids)
+        self._reps = None if given is None else given.attrs.get("reps")
         self.source = "given" if given is not None else "exact" if study.link else "hajek"
         self.used = False
         table, layout, drawn_by = study.table, weights.layout, study.method or "sampford"
@@ -92,9 +100,10 @@ class VarianceRule:
         study, layout = self.study, self.weights.layout
         members, wanted = layout.blocks.slices(), self._suitable.nonzero()[0].tolist()
         if self._given is not None:
-            return {
-                u: self._checked(self._given[members[u], members[u]], members[u]) for u in wanted
-            }
+            given = {u: self._given[members[u], members[u]] for u in wanted}
+            checked = {u: self._checked(joint, members[u]) for u, joint in given.items()}
+            self._doubt_monte_carlo(list(given.values()))
+            return checked
         assert study.link is not None
         designs, joints = study.link.samplers(layout.drawn, study.method or "sampford"), {}
         for u in wanted:
@@ -105,12 +114,34 @@ class VarianceRule:
                     f"{some(study.table.ids[members[u]][off])}, so it cannot give joint ones. "
                     'Use the frame as it was at the draw, or pass variance="with_replacement".'
                 )
-            joints[u] = joint.rows
-        return dict(joints)
+            joints[u] = _rescaled(joint.rows, layout.probs[members[u]] / joint.probs)
+        return joints
+
+    def _doubt_monte_carlo(self, joints: list[Array]) -> None:
+        """Warn if the matrices are frequencies from too few draws."""
+        if not self._reps:
+            return
+        pairs = np.concatenate([joint[np.triu_indices(len(joint), 1)] for joint in joints])
+        if (needed := ENOUGH_HITS * (1 / pairs).mean()) > self._reps:
+            self.study.report.add(
+                "warning",
+                "noisy_joint_probs",
+                f"joint_probs comes from {self._reps:,} Monte Carlo draws, too few for pairs this "
+                "rare, so the standard error is partly noise.",
+                f"Make it with reps={10 ** math.ceil(math.log10(needed)):_}, or pass "
+                'variance="with_replacement".',
+            )
 
     def _checked(self, joint: Array, members: slice) -> JointRows:
         probs = self.weights.layout.probs[members]
-        sound = (joint > 0) & (joint <= np.minimum.outer(probs, probs) * (1 + EQUAL))
+        own = np.where(joint.diagonal() > 0, joint.diagonal(), probs)
+        if abs((own / probs).mean() - 1) > SAME_DESIGN:
+            raise DesignError(
+                "joint_probs is for another design: its diagonal is not the sample's inclusion "
+                f"probabilities, for {some(self.study.table.ids[members])}. "
+                "Make it with the frame and the number of clusters of the draw."
+            )
+        sound = (joint > 0) & (joint <= np.minimum.outer(own, own) * (1 + EQUAL))
         sound &= np.isclose(joint, joint.T, rtol=EQUAL, atol=0)
         np.fill_diagonal(sound, True)
         if not sound.all():
@@ -120,7 +151,16 @@ class VarianceRule:
                 f"own probability, and is not for {some(clusters)}. "
                 'Correct it, or pass variance="with_replacement".'
             )
-        return joint.__getitem__
+        return _rescaled(joint.__getitem__, probs / own)
+
+
+def _rescaled(rows: JointRows, scale: Array) -> JointRows:
+    """Joint probabilities moved from their own first-order ones to the table's.
+
+    This keeps π_c π_c' / π_cc' as the design has it. An error ε in that ratio would move the
+    variance by ε times the squared effect, which in a large sample can be all of it.
+    """
+    return lambda some_rows: rows(some_rows) * scale[some_rows, None] * scale
 
 
 def _read_matrix(given: Any, ids: Array) -> Array:
@@ -143,4 +183,6 @@ def _read_matrix(given: Any, ids: Array) -> Array:
                 f"{lookalikes(ids[at < 0], labels.values)} Label it with the table's own ids."
             )
         positions.append(labels.codes.argsort()[at])
-    return given.to_numpy(dtype=np.float64)[np.ix_(*positions)]
+    matrix = given.to_numpy()[np.ix_(*positions)]
+    numbers = pd.Series(pd.to_numeric(matrix.ravel(), errors="coerce"), dtype=np.float64)
+    return numbers.to_numpy().reshape(matrix.shape)
