@@ -1,0 +1,62 @@
+"""Values from R's estimatr and survey, on simulated clusters. `peers/values.R` makes both files."""
+
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+FOLDER = Path(__file__).parent / "peers"
+CLUSTERS = pd.read_csv(FOLDER / "clusters.csv")
+VALUES = pd.read_csv(FOLDER / "values.csv", index_col="case")
+close = partial(pytest.approx, rel=1e-8)
+
+ESTIMATR = {
+    "plain": {"treatment": "blocked"},
+    "blocked": {"treatment": "blocked", "block": "block"},
+    "paired": {"treatment": "paired", "block": "pair"},
+    "lin": {"treatment": "blocked", "covariates": "x1"},
+    "lin_several": {"treatment": "blocked", "covariates": ["x1", "x2", "size"]},
+    "lin_three_arms": {"treatment": "three", "covariates": ["x1", "x2"]},
+    "paired_covariates": {"treatment": "paired", "block": "pair", "covariates": ["x1", "x2"]},
+}
+
+
+def fit(case):
+    return CLUSTERS.cre.ht_pps("y", size=None, inclusion_prob=1, **ESTIMATR[case])
+
+
+def assert_matches(result, case, names=("estimate", "std_error")):
+    for name in names:
+        assert result[name].to_numpy().ravel() == close(VALUES.loc[[case], name].to_numpy())
+
+
+@pytest.mark.parametrize("case", ESTIMATR)
+def test_estimatr(case):
+    assert_matches(fit(case), case)
+
+
+@pytest.mark.parametrize("case", ["plain", "paired"])
+def test_estimatr_degrees_of_freedom(case):
+    assert_matches(fit(case), case, ["df"])
+
+
+@pytest.mark.parametrize("case", [case for case in ESTIMATR if case not in ("plain", "paired")])
+def test_welch_satterthwaite_gives_fewer_degrees_of_freedom_than_estimatr_elsewhere(case):
+    """There estimatr counts clusters less parameters, which assumes equal variances."""
+    assert (fit(case)["df"].to_numpy() < VALUES.loc[[case], "df"].to_numpy()).all()
+
+
+@pytest.mark.parametrize("estimator", ["hajek", "ht_srs"])
+def test_survey(estimator):
+    roles = {"treatment": "blocked", "inclusion_prob": "prob", "stratum_size": 9000}
+    assert_matches(CLUSTERS.cre.estimate("y", estimator=estimator, **roles), estimator)
+
+
+def test_an_arms_sen_yates_grundy_variance_is_surveys():
+    roles = {"treatment": "blocked", "inclusion_prob": "pps"}
+    expected = VALUES.loc["syg_treated"]
+    assert CLUSTERS.cre.ht_pps("y", **roles)["mean_treated"].item() == close(expected["estimate"])
+    parts = CLUSTERS.cre.var_conservative("y", **roles)
+    assert np.sqrt(parts["var_treated"].item()) == close(expected["std_error"])
