@@ -86,16 +86,23 @@ class Comparison:
         return np.where(means.alone & means.small, np.nan, scores)
 
     def between_scores(self, values: Array) -> Array:
-        """The spread of `values` between a stratum's large blocks, which sampling adds."""
+        """What sampling adds through the shares of large blocks and strata whose `values` differ.
+
+        A block's share is random if it was formed after sampling. A stratum's is if it was
+        estimated, as it always is for a subgroup.
+        """
         means, layout, strata = self.means, self.layout, self.layout.strata
-        if len(strata) == len(self.blocks):
-            return np.zeros(values.shape)
+        scores = [values[..., :0]]
+        if len(strata) == len(self.blocks) and layout.stratum_noise is None:
+            return scores[0]
         centre = divide(strata.sum(means.share * values), strata.sum(means.share))
-        scale = np.sqrt(self.blocks.sum(layout.weight**2 * (1 - layout.probs)))
-        scores: Array = (values - strata.spread(centre)) * divide(
-            scale * means.large, means.covered
-        )
-        return scores
+        if len(strata) < len(self.blocks):
+            scale = np.sqrt(self.blocks.sum(layout.weight**2 * (1 - layout.probs)))
+            scores.append((values - strata.spread(centre)) * scale * means.large)
+        if layout.stratum_noise is not None:
+            scale = np.sqrt(layout.stratum_noise) * strata.max(means.large)
+            scores.append((centre - total(means.share * values)) * scale)
+        return divide(np.concatenate(scores, axis=-1), means.covered)
 
     @cached_property
     def _effect_scores(self) -> tuple[Array, Array]:
@@ -105,14 +112,15 @@ class Comparison:
     @cached_property
     def across(self) -> Array:
         """The part of the variance that comes from comparing blocks with each other."""
-        small, between = self._effect_scores
-        return np.where(self.estimable, (small**2 + between**2).sum(axis=-1), np.nan)
+        return self._sum_of_squares(*self._effect_scores)
+
+    def _sum_of_squares(self, *scores: Array) -> Array:
+        return np.where(self.estimable, sum((one**2).sum(axis=-1) for one in scores), np.nan)
 
     def across_arms(self) -> Array:
         """The same for each arm's mean, (arm, ...)."""
         means = self.block_means
-        squares = self.small_scores(means) ** 2 + self.between_scores(means) ** 2
-        return np.where(self.estimable, squares.sum(axis=-1), np.nan)
+        return self._sum_of_squares(self.small_scores(means), self.between_scores(means))
 
     def settled(self, variance: Array) -> Array:
         """`variance`, or zero where it is only the rounding error of an outcome with no spread."""

@@ -24,6 +24,8 @@ class Layout:
     probs : inclusion probabilities, zero where unknown.
     drawn : the clusters drawn in each block, s, with any that have no row in the table.
     share : each block's share of the population, W, with those clusters too.
+    estimated : whether the strata's shares are estimates from the sample.
+    stratum_noise : the sampling variance of each stratum's share, where it has any.
     """
 
     blocks: Groups
@@ -32,6 +34,8 @@ class Layout:
     probs: Array
     drawn: Array
     share: Array
+    estimated: bool = False
+    stratum_noise: Array | None = None
 
     @classmethod
     def of_sample(cls, strata: Groups, sizes: Array, probs: Array, totals: Array) -> Self:
@@ -56,6 +60,17 @@ class Layout:
         """The clusters of each stratum."""
         return Groups(self.strata.sum(self.blocks.counts))
 
+    def noise_of(self, shares: Array | float) -> Array:
+        """The sampling variance of each stratum's sum of weight × `shares`."""
+        clusters, free = self.stratum_clusters, 1 - self.probs
+        values = self.weight * shares
+        if self.estimated:
+            centre = clusters.spread(divide(clusters.sum(free * values), clusters.sum(free)))
+        else:
+            centre = self.weight * clusters.spread(clusters.sum(values) / clusters.sum(self.weight))
+        squares = clusters.sum(free * (values - centre) ** 2)
+        return divide(squares * clusters.counts, clusters.counts - 1)
+
     def subgroup(self, clusters: Array, shares: Array) -> tuple["Layout", Array, float]:
         """The layout of a subgroup that makes up `shares` of these `clusters`, in rising order.
 
@@ -65,12 +80,18 @@ class Layout:
         block = self.blocks.starts.searchsorted(clusters, side="right") - 1
         blocks = Groups.of(block)
         held = blocks.first(block)
-        strata = Groups.of(self.strata.starts.searchsorted(held, side="right"))
+        stratum = self.strata.starts.searchsorted(held, side="right") - 1
+        strata = Groups.of(stratum)
         weight = self.weight[clusters] * shares
         throughout = blocks.counts == self.blocks.counts[held]
         share = blocks.sum(weight)
         share *= np.where(throughout, self.share[held] / blocks.sum(self.weight[clusters]), 1)
         drawn = np.where(throughout, self.drawn[held], blocks.counts)
         total = float(share.sum())
-        layout = Layout(blocks, strata, weight / total, self.probs[clusters], drawn, share / total)
+        noise = None
+        if len(strata) > 1:
+            everywhere = np.bincount(clusters, shares, len(self.weight))
+            noise = self.noise_of(everywhere)[strata.first(stratum)] / total**2
+        probs = self.probs[clusters]
+        layout = Layout(blocks, strata, weight / total, probs, drawn, share / total, True, noise)
         return layout, held, total

@@ -1,6 +1,6 @@
 """The weights of a sample, from whatever is known: a frame, stratum sizes, probabilities."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -119,7 +119,10 @@ def weigh(
         np.zeros(len(table)) if probs is None else probs,
         blocks.counts + lost_in_block,
         mass * nested.spread(scale),
+        estimated=totals is None,
     )
+    if totals is None and len(strata) > 1:
+        layout = replace(layout, stratum_noise=layout.noise_of(1.0))
     expansion = None if probs is None else expanded / size.sum()
     known = totals is not None
     return Weights(layout, expansion, nested.spread(consistent), known, coverage, assumptions)
