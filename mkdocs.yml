@@ -1,0 +1,53 @@
+site_name: pandas-pps
+site_description: Cluster-randomized experiments with PPS sampling, in pandas
+strict: true
+theme:
+  name: material
+  font: false
+  features: [content.code.copy, navigation.footer, navigation.sections]
+nav:
+  - Home: index.md
+  - Tutorial: tutorial.md
+  - Guides:
+      - Planning: planning.md
+      - Drawing a sample: drawing.md
+      - Analysing an export: exports.md
+      - Estimating effects: trials.md
+      - Many outcomes: many-outcomes.md
+      - Dask: dask.md
+  - Reference:
+      - Methods: methods.md
+      - API: api.md
+      - Coming from R: from-r.md
+  - Evidence:
+      - Coverage: coverage.md
+      - The paper's study: replication.md
+      - Performance: performance.md
+validation:
+  omitted_files: warn
+  unrecognized_links: warn
+  anchors: warn
+markdown_extensions:
+  - tables
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc:
+      permalink: true
+      toc_depth: 4
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            docstring_style: numpy
+            docstring_section_style: list
+            docstring_options:
+              warn_missing_types: false
+            filters: ["!^_"]
+            heading_level: 3
+            separate_signature: true
+            show_bases: false
+            show_root_heading: true
+            show_root_full_path: false
+            show_source: false
