@@ -251,6 +251,7 @@ class TestSample:
             {"method": "systematic", "order_by": ["district", "size"]},
             {"method": "sunter", "inclusion_prob": "pi"},
             {"size": "rows", "stratum": "district"},
+            {"block": "district", "unit_stratum": ["district", "age"]},
         ],
     )
     def test_the_rows_that_pandas_draws(self, options):
@@ -322,6 +323,7 @@ class TestSample:
             (PEOPLE, 10, {"method": "systematic", "order_by": "age"}),
             (VILLAGES.assign(inclusion_prob=1), 10, {}),
             (VILLAGES.assign(stratum_size=5), 10, {}),
+            (VILLAGES.assign(assignment_block=5), 10, {"block": "district"}),
             (VILLAGES.assign(village=names(VILLAGES["cluster"])), 10, {"cluster": "village"}),
         ],
     )

@@ -1,6 +1,7 @@
 """`pps_sample`: one pass draws the clusters, and a lazy one picks out their rows."""
 
 from collections.abc import Hashable, Mapping
+from itertools import chain
 from typing import Any
 
 import dask.dataframe as dd
@@ -31,20 +32,10 @@ def sample(
     """All rows of the drawn clusters, lazily."""
     source = Partitions(parts)
     drawn, design = _without_the_rest(draw(source, roles, n, method, certainty, order_by, rng))
-
-    # Writing refuses to change a column. Trying it on cells raises that now, and not in a task.
-    example = _pick(design, drawn)
-    added = example.columns.difference(design.columns)
-    if held := [name for name in added if name in parts.columns]:
-        _pick(_as_table(source.cells([*design.columns, *held]).columns), drawn)
-
+    example, empty = _try_writing(source, drawn, design), _pick(parts._meta, drawn)
     # With no rows to infer from, pandas leaves new text as objects.
-    empty = _pick(parts._meta, drawn)
-    text = {
-        name: example[name].dtype
-        for name in added
-        if name not in held and empty[name].dtype == object
-    }
+    added = [name for name in empty.columns if name not in parts.columns]
+    text = {name: example[name].dtype for name in added if empty[name].dtype == object}
     picked: dd.DataFrame = parts.map_partitions(
         _Picker(drawn, text), meta=empty.astype(text), enforce_metadata=False
     )
@@ -79,6 +70,20 @@ def _without_the_rest(drawn: Draw) -> tuple[Draw, pd.DataFrame]:
     at[frame.of_row] = drawn.chosen.searchsorted(cluster[kept])
     columns = {role: values[at] for role, values in drawn.columns.items()}
     return Draw(frame, np.arange(len(frame)), columns, drawn.writer), design
+
+
+def _try_writing(source: Source, drawn: Draw, design: pd.DataFrame) -> pd.DataFrame:
+    """Write the design on distinct drawn rows, so that a refusal comes now and not in a task.
+
+    It takes another pass only if columns outside `design` are copied or might be overwritten.
+    """
+    roles = drawn.frame.reader.casting.columns
+    named = list(dict.fromkeys([*design.columns, *chain(*roles.values())]))
+    written = _pick(source.table[named], drawn).columns
+    needed = [name for name in written if name in source.table.columns]
+    if len(needed) > len(design.columns):
+        design = _as_table(source.cells(needed).columns)
+    return _pick(design, drawn)
 
 
 def _pick(part: pd.DataFrame, drawn: Draw) -> pd.DataFrame:
