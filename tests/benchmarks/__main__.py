@@ -9,7 +9,7 @@ import traceback
 import warnings
 
 from pandas_pps import DesignWarning
-from tests.benchmarks import estimation, growth, loops, sampling, startup
+from tests.benchmarks import estimation, growth, loops, parquet, sampling, startup
 from tests.benchmarks.machine import describe_machine
 from tests.benchmarks.peers import Peers
 from tests.benchmarks.report import HEADER, Row
@@ -30,6 +30,7 @@ JOBS = {
     "grow_clusters": growth.clusters,
     "grow_strata": growth.strata,
     "grow_outcomes": growth.outcomes,
+    "dask": parquet.larger_than_memory,
 }
 
 

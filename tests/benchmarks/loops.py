@@ -41,7 +41,7 @@ def _simulate(what: str, table: pd.DataFrame, n_units: int | None = None) -> Row
 
     options = {"y0": "y1_control", "y1": "y1_treated", "n_units": n_units, "estimators": ["ht_pps"]}
     ours = timed(lambda: table.cre.simulate(40, reps=REPS, rng=1, **options), REPS)
-    theirs = timed(loop, LOOP_REPS)
+    theirs = timed(loop, LOOP_REPS, at_least=1)
     variance, bias = ours.answer["variance"].item(), ours.answer["bias"].item()
     effect = table["y1_treated"] - table["y1_control"]
     truth = np.average(effect, weights=table["size"] if n_units is None else None)
@@ -65,8 +65,10 @@ def randomization(peers: Peers) -> Iterator[Row]:
         return np.array([statistic(one) for one in redrawn])
 
     ours = timed(lambda: table.cre.randomization_test("y1", reps=REPS, rng=1), REPS)
-    theirs = timed(loop, LOOP_REPS)
+    theirs = timed(loop, LOOP_REPS, at_least=1)
     p = ours.answer["p_value"].item()
-    check = _same_mean("p-values", p, np.sqrt(p * (1 - p)), theirs.answer >= statistic(table))
+    # A yes/no outcome gives many ties, which count, and which rounding would split.
+    as_large = (theirs.answer > statistic(table)) | np.isclose(theirs.answer, statistic(table))
+    check = _same_mean("p-values", p, np.sqrt(p * (1 - p)), as_large)
     job = "`randomization_test`, 800 rows, a repetition"
     yield Row(job, ours.seconds, LOOP, theirs.seconds, faster=50, check=check)

@@ -24,9 +24,9 @@ class Timed:
     answer: Any = None
 
 
-def timed(call: Callable[[], Any], count: int = 1) -> Timed:
+def timed(call: Callable[[], Any], count: int = 1, at_least: int = 2) -> Timed:
     """The best wall-clock time of a call, divided by the `count` of jobs that it does."""
-    return timed_in_turn(call, counts=[count])[0]
+    return timed_in_turn(call, counts=[count], at_least=at_least)[0]
 
 
 def timed_in_turn(
