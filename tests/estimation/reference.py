@@ -98,11 +98,24 @@ def small_parts(shares, effects, small):
     return parts
 
 
-def analyse(clusters, arm=1, joints=None, method="auto", level=0.95):
+def share_variance(weights, shares, probs, known):
+    """The sampling variance of a stratum's Σ weight × share, given its size if that is `known`."""
+    values = weights * shares
+    if len(values) == 1 or (probs == 1).all():
+        return 0
+    if known:
+        errors = weights * (shares - np.average(shares, weights=weights))
+    else:
+        errors = values - np.average(values, weights=1 - probs)
+    return (1 - probs) @ errors**2 * len(values) / (len(values) - 1)
+
+
+def analyse(clusters, arm=1, joints=None, method="auto", level=0.95, noise=None):
     """What `ht_pps` should give. `joints` has π_cc' for the strata that may use it.
 
-    The degrees of freedom weigh the with-replacement parts, whatever the variance method,
-    and leave out the spread between large blocks.
+    `noise` has each stratum's `share_variance`. The degrees of freedom weigh the
+    with-replacement parts, whatever the variance method, and leave out the spread between
+    large blocks and between strata.
     """
     keys = sorted({(c.stratum, c.block) for c in clusters})
     every = [Block([c for c in clusters if (c.stratum, c.block) == key], arm) for key in keys]
@@ -133,6 +146,10 @@ def analyse(clusters, arm=1, joints=None, method="auto", level=0.95):
         hidden = gap**2 * sum((c.weight / covered) ** 2 * (1 - c.prob) for c in block.clusters)
         variance += share**2 * own + hidden
         used.add(name)
+    for stratum in {block.stratum for block in blocks if block.fewest > 1} & set(noise or {}):
+        peers = [block.stratum == stratum for block in blocks]
+        gap = np.average(effects[peers], weights=shares[peers]) - shares @ effects
+        variance += gap**2 * noise[stratum] / covered**2
 
     estimate, error = shares @ effects, np.sqrt(variance) if variance >= 0 else np.nan
     df = sum(part for part, _ in parts) ** 2 / sum(part**2 / df for part, df in parts)

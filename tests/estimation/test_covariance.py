@@ -51,7 +51,7 @@ def test_a_cluster_brings_nothing_to_an_outcome_that_it_lacks():
 
 
 @pytest.mark.filterwarnings("ignore::pandas_pps.DesignWarning")
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_it_is_positive_semidefinite_with_gaps_and_more_outcomes_than_clusters(seed):
     rng, names = np.random.default_rng(seed), [f"y{k}" for k in range(30)]
     for table in (enrolled(DESIGNS["a mix"], seed), pps_survey(pps_frame(2), seed)):

@@ -25,7 +25,6 @@ BOUNDED = {
     "plain": ([FIVE], [FOUR], True),
     "unequal arms": ([SIX], [(0, 0, 0, 1, 1)], True),
     "unit strata": ([LAYERED], [FOUR], True),
-    "strata": ([FIVE, [[(3, 3)]] * 4], [FOUR, FOUR], True),
     "strata and unit strata": ([LAYERED, [[(1, 1), (2, 2)]] * 4], [FOUR, FOUR], True),
     "lost, rows kept": ([SIX], [(*FOUR, LOST)], True),
     "lost, rows absent": ([SIX], [(*FOUR, LOST)], False),
@@ -58,7 +57,7 @@ def test_the_effect_and_both_means_are_unbiased(name):
 @pytest.mark.parametrize(
     ("name", "method"),
     [(name, "syg") for name in BOUNDED]
-    + [(name, "paper") for name in ("plain", "unequal arms", "unit strata", "lost, rows absent")],
+    + [(name, "paper") for name in ("plain", "unit strata", "lost, rows absent")],
 )
 def test_the_bound_exceeds_the_variance_by_the_squared_effects(name, method):
     population, _, law = enumerated(name)

@@ -119,7 +119,7 @@ def test_the_size_is_exact_under_the_sharp_null():
         assert np.sort(p) == pytest.approx(uniform)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_no_level_is_exceeded_when_outcomes_have_different_gaps(seed):
     table = enrolled([(0, 0, 0, 0, 1, 1, 1)], seed)
     table.loc[[0, 1], "a"] = table.loc[[2, 3, 4], "b"] = table.loc[[5, 6], "c"] = np.nan

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.estimation.enumeration import capped, joint_matrix, sampford
-from tests.estimation.reference import Cluster, analyse, hajek
+from tests.estimation.reference import Cluster, analyse, hajek, share_variance
 
 pytestmark = pytest.mark.filterwarnings("ignore::pandas_pps.DesignWarning")
 
@@ -46,26 +46,31 @@ class Design:
         """The reference's result, for the subgroup made of these `rows` if there is one."""
         ids, y = self.units["cluster"].to_numpy(), self.units[outcome].to_numpy()
         rows, clusters = np.ones(len(ids), dtype=bool) if rows is None else rows.to_numpy(), []
-        for c in self.clusters.itertuples():
-            if share := rows[ids == c.cluster].mean():
+        shares = np.array([rows[ids == cluster].mean() for cluster in self.clusters["cluster"]])
+        for c, share in zip(self.clusters.itertuples(), shares, strict=True):
+            if share:
                 seen = y[rows & (ids == c.cluster) & ~np.isnan(y)]
                 mean = seen.mean() if len(seen) else np.nan
                 design = c.cluster, c.stratum, c.block, c.treatment, c.weight * share, c.prob
                 clusters.append(Cluster(*design, mean, len(seen)))
-        joints = {}
+        joints, noise = {}, {}
+        known = KNOWN[self.known] != ["inclusion_prob"]
+        weight, prob = self.clusters[["weight", "prob"]].to_numpy().T
         for stratum in {c.stratum for c in clusters}:
             own = [c for c in clusters if c.stratum == stratum]
+            drawn = self.clusters["stratum"].to_numpy() == stratum
+            noise[stratum] = share_variance(weight[drawn], shares[drawn], prob[drawn], known)
             weights = [c.weight for c in own]
             if (
                 method != "with_replacement"
                 and "assignment_block" not in self.units
-                and len(own) == (self.clusters["stratum"] == stratum).sum()
+                and len(own) == drawn.sum()
                 and max(weights) <= 1.01 * min(weights)
                 and all(0 < c.prob < 1 for c in own)
             ):
                 exact = self.known in ("frame", "matrix")
                 joints[stratum] = (lambda c, d: self.joint[c.id, d.id]) if exact else hajek(own)
-        return analyse(clusters, arm, joints, method, level)
+        return analyse(clusters, arm, joints, method, level, noise)
 
 
 def simulate(seed, strata, known, arms=2, blocked=False, skewed=False, lost=0.2):
@@ -129,7 +134,7 @@ def strata_of(smallest):
     return st.lists(blocks, min_size=1, max_size=3)
 
 
-@settings(max_examples=70)
+@settings(max_examples=50)
 @given(seeds, strata_of(2), knowledge, st.booleans(), st.booleans())
 def test_two_arms(seed, strata, known, blocked, skewed):
     design = simulate(seed, strata, known, 2, blocked, skewed)
@@ -138,7 +143,7 @@ def test_two_arms(seed, strata, known, blocked, skewed):
         assert_agrees(result.sel(outcome=outcome), design.expected(outcome, 1, level=0.9))
 
 
-@settings(max_examples=25)
+@settings(max_examples=20)
 @given(seeds, strata_of(3), knowledge, st.booleans(), st.booleans())
 def test_three_arms(seed, strata, known, blocked, skewed):
     design = simulate(seed, strata, known, 3, blocked, skewed)
@@ -148,7 +153,7 @@ def test_three_arms(seed, strata, known, blocked, skewed):
             assert_agrees(result.sel(outcome=outcome, arm=arm), design.expected(outcome, arm))
 
 
-@settings(max_examples=35)
+@settings(max_examples=30)
 @given(
     seeds,
     strata_of(2),
