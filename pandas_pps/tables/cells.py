@@ -78,7 +78,8 @@ class Source:
         self, design: Sequence[Hashable], measures: Sequence[Hashable] = (), squares: bool = False
     ) -> Cells:
         """Collapse on the `design` columns, the cluster's id first. Squares are optional."""
-        table = self.table
+        # pandas copies attrs with every column taken, which is slow for a heavily labelled file.
+        table = pd.DataFrame(self.table, copy=False) if self.table.attrs else self.table
         arrays = {name: _values(table[name]) for name in design}
         of_row, first = group_rows(list(arrays.values()))
         if len(first) == len(table):
