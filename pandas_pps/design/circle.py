@@ -41,10 +41,13 @@ class Circle:
         self.h_total: Array = (sums[:-1] - sums[1:]) @ self._powers
         for start in range(0, len(self._large), _CHUNK):
             part = probs[self._large[start : start + _CHUNK]]
-            factors = self.factors(part)
-            log_g += np.log(factors).sum(axis=0)
-            self.h_total += (part * (1 - part)) @ (1 / factors)
-        self.weights: Array = np.exp(log_g - 1j * n * angles) * np.where(angles > 0, 2, 1)
+            # Above one half, f_c is z times the conjugate of the factor for 1 − p_c. Counting
+            # those z apart keeps the sum of phases small, and so its last digits.
+            logs = np.log(self.factors(np.minimum(part, 1 - part)))
+            log_g += np.where(part[:, None] > 0.5, logs.conj(), logs).sum(axis=0)
+            self.h_total += (part * (1 - part)) @ (1 / self.factors(part))
+        turns = np.count_nonzero(probs > 0.5) - n
+        self.weights: Array = np.exp(log_g + 1j * turns * angles) * np.where(angles > 0, 2, 1)
 
     def factors(self, probs: Array) -> Array:
         """f_c at the nodes, a row a cluster."""

@@ -55,3 +55,17 @@ def allocate(n: int, totals: Array, available: Array) -> Array:
     by_remainder = np.argsort(np.round(counts - shares, 9), kind="stable")
     counts[by_remainder[: n - counts.sum()]] += 1
     return counts
+
+
+def largest_exact_total(most: Array, totals: Array, available: Array) -> int | None:
+    """The largest n of which `allocate` gives no stratum more than `most`, if there is one."""
+    least = np.minimum(2, available)
+    if (most < least).any():
+        return None
+    if not (limited := most < available).any():
+        return int(available.sum())
+    # Past this sampling rate, some stratum's share is a whole cluster too many.
+    rate = ((most[limited] + 1) / totals[limited]).min()
+    top = min(int(np.clip(rate * totals, least, available).sum()) + 1, int(most.sum()))
+    tried = range(top, int(least.sum()) - 1, -1)
+    return next(n for n in tried if (allocate(n, totals, available) <= most).all())

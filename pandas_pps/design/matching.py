@@ -5,20 +5,23 @@ import numpy as np
 from pandas_pps._arrays import Array
 
 _LEAF = 256  # more clusters than this are halved first, which keeps the time near linear
+# Steps in a standard deviation. With π in it, no tidy value lies halfway between two steps,
+# where its last digit would decide the rounding.
+_STEPS = np.pi * 3e4
 
 
 def whiten(values: Array) -> Array:
     """Coordinates in which distance is Mahalanobis distance, a row a cluster.
 
-    They are rounded to whole numbers, a unit being 1e-5 standard deviations, so that
+    They are rounded to whole numbers, a unit being about 1e-5 standard deviations, so that
     distances are exact and ties fall the same way on every machine.
     """
     centred = values - values.mean(axis=0)
     scaled = centred / np.where(np.ptp(values, axis=0) > 0, centred.std(axis=0), np.inf)
     variances, axes = np.linalg.eigh(scaled.T @ scaled / len(values))
-    used = variances > 1e-10
+    used = variances > 1e-6  # the rest is rounding, as between a column and its rounded copy
     root = (axes[:, used] / np.sqrt(variances[used])) @ axes[:, used].T
-    points: Array = np.round(scaled @ root * 1e5)
+    points: Array = np.round(scaled @ root * _STEPS)
     return points
 
 

@@ -11,12 +11,12 @@ def working_probs(probs: Array, n: int) -> Array:
     """Poisson probabilities that, given a sample of size `n`, include clusters with `probs`.
 
     Conditioning multiplies a cluster's odds by P(the others number n − 1) / P(they number n).
-    The fit divides that out, repeatedly. The step is damped, since with few uncertain
-    clusters a full step overshoots by as much as it gains.
+    The fit divides that out, repeatedly. The step is damped, down to a half, since where little
+    is left to chance a full step overshoots by as much as it gains.
     """
     target = np.log(probs) - np.log1p(-probs)
     spread = probs * (1 - probs)
-    damping = 1 - (spread**2).sum() / spread.sum() ** 2
+    damping = (spread.sum() + 0.25) / (spread.sum() + 0.5)
     logits = target.copy()
     for _ in range(500):
         working = 1 / (1 + np.exp(-logits))
@@ -24,9 +24,11 @@ def working_probs(probs: Array, n: int) -> Array:
         gap = target - logits - np.log(circle.without_each(circle.z) / circle.without_each(1.0))
         # A common factor of the odds changes nothing, so it is neither an error nor a step.
         gap -= (spread * gap).sum() / spread.sum()
-        if np.abs(gap).max() < 1e-12 * max(1.0, np.sqrt(n) / 10):
+        # The quadrature's rounding grows with n, and as the sample comes close to certain.
+        noise = 1e-14 * n / (working * (1 - working)).sum()
+        if np.abs(gap).max() < 1e-12 * max(1.0, np.sqrt(n) / 10) + noise:
             return np.asarray(working)
-        logits += max(damping, 0.5) * gap
+        logits += damping * gap
     raise DesignError(
         "The maximum-entropy design could not be fitted to these sizes. "
         'Use method="sampford", which needs no fit.'
