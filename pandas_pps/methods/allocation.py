@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from pandas_pps._arrays import Array
-from pandas_pps.design.inclusion import allocate, largest_exact_n
+from pandas_pps.design.inclusion import allocate, largest_exact_n, largest_exact_total
 from pandas_pps.design.samplers import Method
 from pandas_pps.errors import DesignError
 from pandas_pps.tables.clusters import Clusters
 from pandas_pps.tables.labels import join, locate, lookalikes
-from pandas_pps.tables.problems import check_count, counted, some
+from pandas_pps.tables.problems import check_count, counted, plain, some
 
 SampleSize: TypeAlias = "int | Mapping[Any, int] | pd.Series[int]"
 
@@ -52,6 +52,14 @@ def _available(frame: Clusters) -> Array:
     return frame.strata.sum(frame.sizes > 0).astype(np.intp)
 
 
+def _by_stratum(frame: Clusters, counts: Array, which: Array) -> str:
+    """As in "6 in 'north', 4 in 'south'", for the first few marked strata."""
+    assert frame.stratum_labels is not None
+    at = which.nonzero()[0]
+    shown = ", ".join(f"{counts[u]:,} in {plain(frame.stratum_labels[u])!r}" for u in at[:5])
+    return shown + (f", and so on in {len(at) - 5:,} more" if len(at) > 5 else "")
+
+
 def stratum_counts(frame: Clusters, n: SampleSize, method: Method = "sampford") -> Array:
     """The clusters to draw in each stratum."""
     available = _available(frame)
@@ -63,12 +71,15 @@ def stratum_counts(frame: Clusters, n: SampleSize, method: Method = "sampford") 
         counts = by_label("n", n, frame.stratum_labels, "stratum", available > 0)
         if (over := counts > available).any():
             raise DesignError(
-                f"n is above the number of clusters in {frame.name_strata(over)}, which hold "
-                f"{some(available[over])} with a size above zero. Ask for no more than that."
+                f"n is above the number of clusters in {counted(over.sum(), 'stratum')}. Ask for "
+                f"no more than have a size above zero: {_by_stratum(frame, available, over)}."
             )
         return counts
     if np.ndim(n):
-        raise DesignError("n must be one number, or a mapping from stratum to number, not a list.")
+        raise DesignError(
+            "n must be one number, or a mapping from stratum to number, not a list, which would "
+            'leave the order of the strata to be guessed. For example: n={"north": 10, "south": 6}.'
+        )
     total, least = check_count("n", n), int(np.minimum(available, 2).sum())
     if total > available.sum():
         raise DesignError(
@@ -96,17 +107,10 @@ def refuse_certainty(frame: Clusters, counts: Array, mend: str) -> None:
     capped = frame.sizes * frame.strata.spread(counts * over) > frame.strata.spread(totals)
     limit = f"The largest exact n is {most[0]}."
     if len(most) > 1:
-        limit = f"The largest exact n is {some(most[over])} in {frame.name_strata(over)}."
-        # Past this total some stratum's proportional share is a whole cluster too many.
-        top = min(
-            ((most + 1) / np.maximum(totals / totals.sum(), 1e-300)).min() + 2 * len(most),
-            most.sum(),
-        )
-        tried = range(int(top), int(np.minimum(available, 2).sum()) - 1, -1)
-        if (most >= np.minimum(available, 2)).all():
-            best = next(n for n in tried if (allocate(n, totals, available) <= most).all())
-            limit += f" As a total it is {best}."
+        limit = f"The largest exact n is {_by_stratum(frame, most, over)}."
+        if (total := largest_exact_total(most, totals, available)) is not None:
+            limit += f" As a total it is {total}."
     raise DesignError(
         f"With n={counts.sum()}, {counted(capped.sum(), 'cluster')} ({some(frame.ids[capped])}) "
-        f"would need a probability above 1, and be a certainty cluster. {limit} {mend}"
+        f"would need a probability above 1, and be taken with certainty. {limit} {mend}"
     )

@@ -1,12 +1,13 @@
 """`assign_treatment`."""
 
 import math
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence, Set
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_scalar
 
 from pandas_pps._arrays import Array
 from pandas_pps.design.assignment import assign
@@ -21,10 +22,10 @@ from pandas_pps.tables.measures import measure
 from pandas_pps.tables.names import Names, listed
 from pandas_pps.tables.numbers import as_floats
 from pandas_pps.tables.problems import Report, some
-from pandas_pps.tables.roles import cast
+from pandas_pps.tables.roles import DEFAULTS, cast
 from pandas_pps.tables.writing import Writer
 
-_READ = ("cluster", "stratum", "block")
+_READ = ("cluster", "size", "stratum", "block")
 
 
 def assign_treatment(
@@ -43,11 +44,19 @@ def assign_treatment(
     covariates = [] if pair_on is None else names.find_all(pair_on, "pair_on")
     reader = open_table(Source(table), casting, report, _READ, measures=covariates)
     stratum, block = reader.cluster_labels("stratum"), reader.cluster_labels("block")
+    if "size" in casting.columns:
+        # Sizes are not used, but two in one cluster show that two clusters share an id.
+        reader.per_cluster("size", as_floats(reader.cells.columns[casting.columns["size"][0]])[0])
+    if "block" in casting.off and (stale := names.matches(DEFAULTS["block"])):
+        raise DesignError(
+            f"block=None would leave {some(stale)} in the table, and an estimate would take it "
+            "for the blocks of this assignment. Rename the column or drop it."
+        )
     report.checkpoint()
     clusters = arrange(reader, None, stratum, block)
     columns: dict[str, Any] = {}
     if pair_on is not None:
-        block = _match(clusters, covariates, _set_size(parts))
+        block = _match(table, clusters, covariates, _set_size(parts))
         clusters = arrange(reader, None, stratum, block)
         columns["block"] = block.values[block.codes[clusters.order]][clusters.of_row]
     if (thin := clusters.blocks.counts * parts.min() < 1 - 1e-9).any():
@@ -70,8 +79,8 @@ def assign_treatment(
 
 def _arms_and_shares(arms: Sequence[Any], shares: Any) -> tuple[list[Any], Array]:
     labels = listed(arms)
-    distinct = {fold(label) for label in labels if not pd.isna(label)} - {""}
-    if len(labels) < 2 or len(distinct) < len(labels) or isinstance(arms, Mapping | set):
+    distinct = {fold(arm) for arm in labels if is_scalar(arm) and not pd.isna(arm)} - {""}
+    if len(labels) < 2 or len(distinct) < len(labels) or isinstance(arms, Mapping | Set):
         raise DesignError(
             f"arms must list two or more labels that differ by more than case, not {arms!r}. "
             'For example: arms=("control", "cash", "training").'
@@ -83,12 +92,12 @@ def _arms_and_shares(arms: Sequence[Any], shares: Any) -> tuple[list[Any], Array
             raise DesignError(f"shares must name each arm and no other: {some(labels, most=10)}.")
         shares = [shares[label] for label in labels]
     parts = as_floats(np.array(listed(shares), dtype=object))[0]
-    if len(parts) != len(labels) or not (parts > 0).all():
+    if len(parts) != len(labels) or not (parts > 0).all() or isinstance(shares, Set):
         raise DesignError(
             f"shares must give a positive number for each of the arms {some(labels, most=10)}, "
             "in that order: (0.8, 0.2), say, or (2, 1, 1)."
         )
-    if (parts < 1).all() and abs(parts.sum() - 1) > 1e-6:
+    if (parts < 1).any() and abs(parts.sum() - 1) > 1e-6:
         raise DesignError(
             f"shares add up to {parts.sum():g}. Make them add up to 1, or give a ratio in whole "
             "numbers, such as (2, 1, 1)."
@@ -102,7 +111,9 @@ def _set_size(shares: Array) -> int:
     return math.lcm(*(fraction.denominator for fraction in fractions))
 
 
-def _match(clusters: Clusters, covariates: list[Hashable], size: int) -> Labels:
+def _match(
+    table: pd.DataFrame, clusters: Clusters, covariates: list[Hashable], size: int
+) -> Labels:
     """Matched sets within each block, numbered from 1 through the whole table."""
     if not covariates:
         raise DesignError("pair_on names no column. Name at least one, or leave it out.")
@@ -118,7 +129,17 @@ def _match(clusters: Clusters, covariates: list[Hashable], size: int) -> Labels:
             f"pair_on needs a value of {some(which)} in every cluster, and there is none in "
             f"{some(clusters.ids[lacking.any(axis=0)])}. Fill it in."
         )
-    points, numbered = whiten(values.T), 0
+    # Means that differ only by rounding depend on the order of the rows.
+    scales = [np.nanmax(np.abs(as_floats(table[name])[0])) for name in covariates]
+    if (flat := np.ptp(values, axis=1) <= 1e-12 * np.array(scales)).any():
+        which = [name for name, same in zip(covariates, flat, strict=True) if same]
+        clusters.reader.report.add(
+            "warning",
+            "flat_covariate",
+            f"Every cluster has the same mean of {some(which)}, so it cannot guide the matching.",
+            "Match on a covariate that differs between clusters.",
+        )
+    points, numbered = whiten(np.where(flat, 0.0, values.T)), 0
     sets = np.empty(len(clusters), dtype=np.intp)
     for members in clusters.blocks.slices():
         sets[members] = numbered + matched_sets(points[members], size)

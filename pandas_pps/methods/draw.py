@@ -16,7 +16,7 @@ from pandas_pps.tables.arms import display_order
 from pandas_pps.tables.cells import Source
 from pandas_pps.tables.clusters import Clusters, read_frame
 from pandas_pps.tables.labels import encode
-from pandas_pps.tables.names import Names
+from pandas_pps.tables.names import Names, listed
 from pandas_pps.tables.problems import Report, check_choice, some
 from pandas_pps.tables.weights import target_probs
 from pandas_pps.tables.writing import Writer, tidy
@@ -48,17 +48,36 @@ def read_design(
         raise DesignError(
             'order_by= has no effect on this method. Use method="systematic", or drop it.'
         )
+    if order_by is not None and not listed(order_by):
+        raise DesignError("order_by names no column. Name one, or leave it out for a random order.")
     order = [] if order_by is None else Names(source.table, report).find_all(order_by, "order_by")
     frame = read_frame(source, roles, report, need_sizes=method != "srs", others=order)
+    _warn_of_counted_sizes(frame)
     counts = stratum_counts(frame, n, method)
     ranks = _ranks(frame, source.table, order) if order else None
     return frame, counts, samplers(frame, counts, method, ranks)
 
 
+def _warn_of_counted_sizes(frame: Clusters) -> None:
+    """A list of clusters with a repeated id would otherwise pass for a list of units."""
+    casting = frame.reader.casting
+    if frame.sizes is None or "size" in casting.columns or casting.by_rows:
+        return
+    if (frame.sizes == 1).mean() > 0.5:
+        frame.reader.report.add(
+            "warning",
+            "counted_sizes",
+            "There is no column 'size', so rows were counted as units. But most clusters have "
+            f"one row, as in a list of clusters that repeats {some(frame.ids[frame.sizes > 1])}.",
+            'Name the column of sizes with size=, or pass size="rows" if the rows are units.',
+        )
+
+
 def _ranks(frame: Clusters, table: pd.DataFrame, order: list[Hashable]) -> Array:
     reader, keys = frame.reader, []
     for name in order:
-        labels = encode(reader.cells.columns[name])
+        labels = encode(reader.cells.columns[name], name, reader.report)
+        reader.report.checkpoint()
         codes, dtype = labels.codes, table[name].dtype
         own = np.empty(len(frame), dtype=np.intp)
         own[frame.of_cell] = codes
@@ -108,15 +127,7 @@ def draw(
     frame, counts, designs = read_design(source, writer.roles, n, method, order_by, report)
     if certainty == "raise":
         refuse_certainty(frame, counts, 'Draw no more than that, or pass certainty="take".')
-    if (thin := (counts > 0) & (counts < 4)).any():
-        report.add(
-            "warning",
-            "thin_stratum",
-            f"Fewer than four clusters are drawn in {frame.name_strata(thin)}, so an arm will "
-            "have fewer than two there. The variance then has to come from differences between "
-            "strata, which is conservative, and with a single stratum there is none.",
-            "Draw more clusters, or merge strata.",
-        )
+    _warn_of_thin_strata(frame, counts)
     generator = stream(rng, "clusters")
     drawn = [design.draw(generator)[0] for design in designs]
     chosen = np.concatenate(drawn) + frame.strata.starts.repeat(counts)
@@ -130,6 +141,27 @@ def draw(
     columns["sampling_method"] = np.full(len(chosen), method, dtype=object)
     report.finish()
     return Draw(frame, chosen, columns, writer)
+
+
+def _warn_of_thin_strata(frame: Clusters, counts: Array) -> None:
+    if not (thin := (counts > 0) & (counts < 4)).any():
+        return
+    if np.count_nonzero(counts) == 1:
+        message = (
+            "Fewer than four clusters are drawn, so an arm will have fewer than two. "
+            "The variance of an effect cannot then be estimated."
+        )
+        mend = "Draw at least four."
+    else:
+        message = (
+            f"Fewer than four clusters are drawn in {frame.name_strata(thin)}, so an arm will "
+            "have fewer than two there. The variance then has to come from differences between "
+            "strata, which is conservative."
+        )
+        if (lone := counts == 1).any():
+            message += f" With one cluster, {frame.name_strata(lone)} can compare no arms at all."
+        mend = "Draw more clusters, or merge strata."
+    frame.reader.report.add("warning", "thin_stratum", message, mend)
 
 
 def sample(

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from pandas_pps._arrays import Groups
+from pandas_pps._arrays import Array, Groups
 from pandas_pps.design.joint import EXACT_METHODS, ExactJoint, hajek_joint, monte_carlo_joint
 from pandas_pps.design.samplers import Method
 from pandas_pps.design.streams import Seed, stream
@@ -28,7 +28,9 @@ def inclusion_probs(
 ) -> "pd.Series[float]":
     """Each cluster's chance of being drawn, in order of id."""
     check_choice("method", method, Method)
-    frame, _, designs = read_design(Source(table), roles, n, method, None, Report())
+    report = Report()
+    frame, _, designs = read_design(Source(table), roles, n, method, None, report)
+    report.finish()
     probs = np.empty(len(frame))
     probs[frame.order] = np.concatenate([design.probs for design in designs])
     index = pd.Index(frame.reader.ids, name="cluster", copy=True)
@@ -53,6 +55,11 @@ def joint_probs(
         raise DesignError(
             f"There are no exact joint probabilities for method={method!r}. "
             'Use kind="monte_carlo", which draws the sample many times.'
+        )
+    if isinstance(clusters, pd.DataFrame):
+        raise DesignError(
+            'clusters= takes ids, not a table. Pass sample["cluster"], or a list of tuples if '
+            "the id is in several columns."
         )
     report = Report()
     frame, _, designs = read_design(Source(table), roles, n, method, order_by, report)
@@ -85,12 +92,24 @@ def joint_probs(
         joint = np.outer(first, first)  # strata are drawn independently
         for rows, block in blocks:
             joint[np.ix_(rows, rows)] = block
+    if kind == "hajek" and (doubt := _doubt_of_hajek(joint, method, order_by)):
+        other = "exact" if method in EXACT_METHODS else "monte_carlo"
+        report.add("warning", "hajek", f"Hájek's approximation {doubt}.", f'Use kind="{other}".')
+    report.finish()
     ids = coordinate(frame.ids[at])
     attrs: dict[str, Any] = {"method": method, "kind": kind, "format_version": FORMAT_VERSION}
     if kind == "monte_carlo":
         attrs["reps"] = int(reps)
     coords = {"cluster": ids, "cluster_2": ids}
     return xr.DataArray(joint, coords, tuple(coords), name="joint_prob", attrs=attrs)
+
+
+def _doubt_of_hajek(joint: Array, method: Method, order_by: Any) -> str:
+    if method == "sunter" or order_by is not None:
+        return "is for draws in no fixed order, and is far off for this one"
+    if joint.min() < 0:
+        return "is negative for some pairs, as too little of this sample is left to chance"
+    return ""
 
 
 def _refuse_huge(count: int) -> None:

@@ -22,6 +22,7 @@ from pandas_pps.tables.roles import cast
 from pandas_pps.tables.writing import Writer
 
 _READ = ("cluster", "size", "stratum", "unit_stratum", "unit_stratum_size")
+_LIST_UNITS = "sample_units draws rows: merge in the list of units first, a row a unit."
 
 
 def sample_units(table: pd.DataFrame, roles: Mapping[str, Any], n: Any, rng: Seed) -> pd.DataFrame:
@@ -53,6 +54,9 @@ def sample_units(table: pd.DataFrame, roles: Mapping[str, Any], n: Any, rng: See
     if sizes is not None:
         short = np.bincount(cluster, (parts.counts < wanted)[part]) > 0
         _warn_of_short_lists(reader, short & (reader.rows() < np.floor(sizes)))
+    elif not casting.by_rows and reader.rows().max() == 1:
+        message = "Every cluster has one row, so there is nothing to draw. All are kept."
+        report.add("warning", "short_list", message, _LIST_UNITS)
     result = writer.write(table.take(kept), casting, columns)
     report.finish()
     return result
@@ -82,12 +86,14 @@ def _wanted(reader: Reader, n: Any, takes: list[Any], layers: Labels | None, par
 
 
 def _by_content(table: pd.DataFrame, groups: Array) -> Array:
-    """The rows in order of group, then of their values column by column from the left.
+    """The rows in order of group, of their values column by column, then of their index.
 
     A seed then picks the same units however the rows are arranged.
     """
     key = groups
-    for _, column in table.items():
+    columns: list[Any] = [column for _, column in table.items()]
+    columns += [table.index.get_level_values(level) for level in range(table.index.nlevels)]
+    for column in columns:
         if key.max() + 1 == len(key):
             break
         try:
@@ -95,7 +101,11 @@ def _by_content(table: pd.DataFrame, groups: Array) -> Array:
         except TypeError:  # lists and the like have no order
             continue
         labels = encode(np.asarray(distinct))
-        ranks = np.append(labels.codes, -1)[codes] + 1
+        places = np.arange(len(labels.values))
+        if labels.values.dtype == object and len(places):
+            # Labels that differ only in outer spaces come in the order of the rows, so they tie.
+            places = Groups.of(np.array([str(v).strip() for v in labels.values], object)).index
+        ranks = np.append(np.append(places, -1)[labels.codes], -1)[codes] + 1
         key = np.unique(key * (len(distinct) + 1) + ranks, return_inverse=True)[1]
     return np.argsort(key, kind="stable")
 
@@ -107,5 +117,5 @@ def _warn_of_short_lists(reader: Reader, short: Array) -> None:
             "short_list",
             f"There are fewer rows than were asked for, and fewer than the recorded size, in "
             f"{counted(short.sum(), 'cluster')}: {some(reader.ids[short])}. All are kept.",
-            "sample_units draws rows: merge in the list of units first, a row a unit.",
+            _LIST_UNITS,
         )

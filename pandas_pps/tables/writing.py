@@ -58,14 +58,18 @@ class Writer:
                 new[default] = np.full(len(rows), casting.numbers[role])
             elif len(columns) == 1 and columns != [default]:
                 new[default], copied[columns[0]] = rows[columns[0]].array, default
-            elif len(columns) > 1 and not _within_strata(role, casting):
+            elif len(columns) > 1 and not _within_strata(role, casting, rows):
                 labels = combine([encode(np.asarray(rows[name])) for name in columns])
                 new[default] = np.append(labels.values, np.array([None]))[labels.codes]
+        copied = {name: to for name, to in copied.items() if to not in map(DEFAULTS.get, values)}
         for role, column in values.items():
             new.update(dict.fromkeys(self._targets.get(role, [DEFAULTS[role]]), column))
         held = [name for name in new if name in rows.columns]
         if differing := [name for name in held if not _same(rows[name], new[name])]:
-            raise _overwrite(differing)
+            told = [r for r in self.roles if DEFAULTS[r] in differing and r not in values]
+            keywords = " and ".join(f"{role}={self.roles[role]!r}" for role in told)
+            why = f" It copies {keywords} there, for later steps to find." if told else ""
+            raise _overwrite(differing, why)
         result = rows.assign(**{name: column for name, column in new.items() if name not in held})
         for kind in ("variable_labels", "value_labels"):
             if labels_of := rows.attrs.get(kind):
@@ -74,10 +78,14 @@ class Writer:
         return result
 
 
-def _within_strata(role: str, casting: Casting) -> bool:
+def _within_strata(role: str, casting: Casting, rows: pd.DataFrame) -> bool:
     """Whether a key is its default column within strata, which later steps check or assume."""
-    rest = set(casting.columns[role]) - set(casting.columns.get("stratum", []))
-    return role in ("cluster", "block") and rest == {DEFAULTS[role]}
+    key, strata = casting.columns[role], casting.columns.get("stratum", [])
+    if role not in ("cluster", "block") or DEFAULTS[role] not in key or not strata:
+        return False
+    # The key may name the strata by another column than the role does, such as their source.
+    rest = [name for name in key if name != DEFAULTS[role] and name not in strata]
+    return not rest or not rows[[*strata, *rest]].drop_duplicates().duplicated(strata).any()
 
 
 def _same(column: "pd.Series[Any]", values: Any) -> bool:
@@ -88,9 +96,9 @@ def _same(column: "pd.Series[Any]", values: Any) -> bool:
     return bool((gaps == pd.isna(new)).all() and old[~gaps].tolist() == new[~gaps].tolist())
 
 
-def _overwrite(columns: Collection[Hashable]) -> DesignError:
+def _overwrite(columns: Collection[Hashable], why: str = "") -> DesignError:
     return DesignError(
-        f"This step would overwrite {some(columns)}, which the table already has. "
+        f"This step would overwrite {some(columns)}, which the table already has.{why} "
         "Rename the column to keep it, or drop it, first."
     )
 
