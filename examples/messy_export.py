@@ -49,14 +49,14 @@ def main() -> None:
         print("The file starts:", *path.read_text("cp1252").splitlines()[:5], sep="\n")
 
         survey = pandas_pps.read_survey(path)
-        problems = survey.merge(design, on="village", how="left").cre.check()
+        problems = survey.merge(design, on="village", how="outer").cre.check()
         print("\nThe check finds:")
         for problem in problems[problems["severity"] != "note"].itertuples():
             print(textwrap.fill(f"{problem.message} {problem.mend}", 80))
 
         survey = pandas_pps.read_survey(path, missing=[-99])
 
-    result = survey.merge(design, on="village", how="left").cre.ht_pps(["income", "attends"])
+    result = survey.merge(design, on="village", how="outer").cre.ht_pps(["income", "attends"])
     print("\nWith -99 declared missing:", result.cre.table(), sep="\n")
 
 

@@ -152,6 +152,10 @@ class Analysis:
                 )
                 yield Fitted(part, variance, covered[..., 0] * self.weights.coverage, notes)
         findings.tell()
+        if self.estimator == "ht_pps" and self.rule.source == "given" and not self.rule.used:
+            message = "joint_probs is not used, since no stratum's variance is Sen-Yates-Grundy's."
+            mend = 'Leave it out, or pass variance="syg", which uses it or says why it cannot.'
+            study.report.add("warning", "joint_probs_unused", message, mend)
 
     def _compare(self, part: Part, arm: int) -> Comparison:
         treated, control = part.arms == arm, part.arms == self.study.arms.control

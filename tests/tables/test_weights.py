@@ -149,3 +149,12 @@ def test_a_simple_random_sample_is_never_taken_to_be_pps():
     sample = datasets.villages().cre.srs_sample(20, rng=1).cre.assign_treatment(rng=2)
     with pytest.raises(DesignError, match="need inclusion probabilities"):
         sample.drop(columns="inclusion_prob").assign(y=1).cre.ht_pps("y")
+
+
+def test_a_matrix_that_cannot_be_used_is_not_passed_over_in_silence():
+    frame = datasets.villages()
+    sample = drawn(frame, 100)
+    matrix = frame.cre.joint_probs(100, clusters=sample["cluster"])
+    with pytest.warns(DesignWarning, match="joint_probs is not used"):
+        result = sample.cre.ht_pps("y", joint_probs=matrix)
+    assert_same(result, sample.cre.ht_pps("y"))
