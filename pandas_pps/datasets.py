@@ -9,7 +9,7 @@ import pandas as pd
 
 from pandas_pps._arrays import Array, Groups
 from pandas_pps.design.assignment import random_ranks
-from pandas_pps.design.streams import Seed, stream
+from pandas_pps.design.streams import Seed, as_generator, stream
 from pandas_pps.errors import DesignError
 from pandas_pps.methods.assign import assign_treatment
 from pandas_pps.methods.draw import sample
@@ -159,7 +159,7 @@ def survey(n_clusters: int = 40, n_units: int = 20, *, rng: Seed = 0) -> pd.Data
     >>> datasets.survey().shape
     (800, 10)
     """
-    generator = np.random.default_rng(rng)
+    generator = as_generator(rng)
     drawn = sample(population(), {}, n_clusters, "sampford", "take", None, generator)
     assigned = assign_treatment(drawn, {}, (0, 1), None, None, generator)
     interviewed = sample_units(assigned, {}, n_units, generator)

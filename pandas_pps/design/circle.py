@@ -43,9 +43,12 @@ class Circle:
             part = probs[self._large[start : start + _CHUNK]]
             # Above one half, f_c is z times the conjugate of the factor for 1 − p_c. Counting
             # those z apart keeps the sum of phases small, and so its last digits.
-            logs = np.log(self.factors(np.minimum(part, 1 - part)))
-            log_g += np.where(part[:, None] > 0.5, logs.conj(), logs).sum(axis=0)
-            self.h_total += (part * (1 - part)) @ (1 / self.factors(part))
+            # Modulus and phase are taken apart, since the complex logarithm is slow near one.
+            phases = np.angle(self.factors(np.minimum(part, 1 - part)))
+            variances = part * (1 - part)
+            log_g += np.log1p(2 * variances[:, None] * self._step.real).sum(axis=0) / 2
+            log_g += 1j * (np.where(part > 0.5, -1.0, 1.0) @ phases)
+            self.h_total += variances @ (1 / self.factors(part))
         turns = np.count_nonzero(probs > 0.5) - n
         self.weights: Array = np.exp(log_g + 1j * turns * angles) * np.where(angles > 0, 2, 1)
 

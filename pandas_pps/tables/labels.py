@@ -58,11 +58,12 @@ def _encode_objects(raw: Array, column: object, report: Report | None) -> Labels
             inner = encode(numbers)
             return Labels(np.append(inner.codes, -1)[codes], inner.values)
     texts = distinct.tolist() if kind == "string" else [spell(value) for value in distinct]
-    bare = [text.strip() for text in texts]
+    bare = list(map(str.strip, texts))
     order = [position for position, text in enumerate(bare) if text not in _BLANK]
+    joined = "".join(map(bare.__getitem__, order))
     order.sort(key=bare.__getitem__)
-    joined = "".join([bare[position] for position in order])
-    if joined.isascii() and joined.isdigit():
+    # Digits of one length are in order of value already.
+    if joined.isascii() and joined.isdigit() and len(set(map(len, bare))) > 1:
         order.sort(key=lambda position: int(bare[position]))
     if report is not None and (kind != "string" or bare != texts):
         pairs = pairwise(order)
@@ -75,8 +76,9 @@ def _encode_objects(raw: Array, column: object, report: Report | None) -> Labels
                 column,
             )
     rank = np.full(len(texts) + 1, -1)
-    rank[order] = np.arange(len(order))
-    return Labels(rank[codes], np.array(texts, dtype=object)[order])
+    ranked = np.array(order, dtype=np.intp)
+    rank[ranked] = np.arange(len(order))
+    return Labels(rank[codes], np.array(texts, dtype=object)[ranked])
 
 
 def join(parts: Sequence[Any]) -> str:
