@@ -21,7 +21,15 @@ def timed_draw(frame, n: int, **options) -> Timed:
 
 def sampford(peers: Peers) -> Iterator[Row]:
     """Sampford draw of 1,000 from 1,000,000, beside svy."""
-    frame, n = simulated.frame(1_000_000), 1000
+    frame = simulated.frame(1_000_000)
+    yield _beside_svy(peers, "Sampford draw, 1,000 from 1,000,000", frame)
+    yield _beside_svy(peers, "The same, shuffled rows", simulated.shuffled(frame))
+    texts = frame.assign(cluster=frame["cluster"].map("{:011}".format))
+    yield _beside_svy(peers, "The same, text ids", texts)
+    yield _beside_svy(peers, "The same, text ids and shuffled rows", simulated.shuffled(texts))
+
+
+def _beside_svy(peers: Peers, job: str, frame, n: int = 1000) -> Row:
     ours = timed_draw(frame, n)
 
     def run_svy() -> Timed:
@@ -46,8 +54,7 @@ def sampford(peers: Peers) -> Iterator[Row]:
         probs = frame.cre.inclusion_probs(n)[theirs["cluster"].to_numpy()]
         return agree("inclusion probabilities", probs, theirs["svy_prob_selection"])
 
-    job = "Sampford draw, 1,000 from 1,000,000"
-    yield peers.compare(job, ours, "svy", "`pps_rs`", run_svy, check, faster=10)
+    return peers.compare(job, ours, "svy", "`pps_rs`", run_svy, check, faster=10)
 
 
 def max_entropy(peers: Peers) -> Iterator[Row]:

@@ -11,7 +11,7 @@ FLOOR = 0.935
 
 
 def study(design, n):
-    """For each outcome: coverage, how often the result warns, and coverage where it does not."""
+    """For each outcome: the coverage, and how often the result warns."""
     rng, covered, warned = np.random.default_rng(n), [], []
     for _ in range(FRAMES):
         trials = run(design, n, REPS, rng)
@@ -20,8 +20,7 @@ def study(design, n):
         covered.append(np.where(np.isnan(low), np.nan, (low <= truth) & (truth <= high)))
         warned.append(warns)
     covered, warned = pd.DataFrame(np.hstack(covered).T), pd.DataFrame(np.hstack(warned).T)
-    columns = {"coverage": covered.mean(), "warns": warned.mean(), "else": covered[~warned].mean()}
-    return pd.DataFrame(columns).set_axis(OUTCOMES)
+    return pd.DataFrame({"coverage": covered.mean(), "warns": warned.mean()}).set_axis(OUTCOMES)
 
 
 def main():
@@ -31,7 +30,7 @@ def main():
     lowest = results["coverage"].groupby(["Design", "Clusters"], sort=False).min()
     print(f"Lowest coverage of the outcomes, in per cent of {FRAMES * REPS:,} trials\n")
     print(lowest.unstack().loc[list(DESIGNS)].to_markdown(floatfmt=".1f"))
-    short = results[results["coverage"] < 100 * FLOOR].reset_index()
+    short = results[results["coverage"] < 100 * FLOOR].rename(columns=str.title).reset_index()
     print(f"\nBelow {FLOOR:.1%}\n")
     print(short.to_markdown(index=False, floatfmt=".1f") if len(short) else "None.")
 
