@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from pandas_pps._arrays import Array, Groups, divide
-from pandas_pps.tables.numbers import Strays, factorize, with_gaps
+from pandas_pps.tables.numbers import Strays, factorize, rising, with_gaps
 
 
 @dataclass(frozen=True)
@@ -109,7 +109,7 @@ def group_rows(columns: Sequence[Any]) -> tuple[Array, Array]:
     The first column is hashed. In a sound table the others only confirm its groups.
     """
     lead = columns[0]
-    if _is_plain(lead) and (lead[1:] > lead[:-1]).all():
+    if _surely_distinct(lead):
         every = np.arange(len(lead))
         return every, every
     codes = _codes(lead)
@@ -123,6 +123,14 @@ def group_rows(columns: Sequence[Any]) -> tuple[Array, Array]:
             codes = _codes(codes * (known.max() + 1) + known)
             first = _first_rows(codes)
     return codes, first
+
+
+def _surely_distinct(values: Any) -> bool:
+    """Whether a frame has a row a cluster, where that is quicker to see than to hash."""
+    if _is_plain(values):
+        probe = values[:: max(1, len(values) >> 12)]
+        return rising(values) or (rising(np.sort(probe)) and rising(np.sort(values)))
+    return len(values) > 4096 and rising(values[:4096]) and rising(values)
 
 
 def _is_plain(values: Any) -> bool:

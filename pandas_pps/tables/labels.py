@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from pandas_pps._arrays import Array
-from pandas_pps.tables.numbers import factorize
+from pandas_pps.tables.numbers import factorize, rising
 from pandas_pps.tables.problems import Report, plain, some
 
 _BLANK = frozenset({"", "nan", "NaN", "<NA>"})  # the last three are what astype(str) leaves
@@ -37,7 +37,7 @@ def encode(raw: Array, column: object = "", report: Report | None = None) -> Lab
     """Code one column. With a report, labels that only look different are an error."""
     if raw.dtype == object:
         return _encode_objects(raw, column, report)
-    if len(raw) > 1 and (raw[1:] > raw[:-1]).all():
+    if rising(raw):
         values, codes = raw, np.arange(len(raw))
     else:
         values, codes = np.unique(raw, return_inverse=True)
@@ -50,7 +50,8 @@ def encode(raw: Array, column: object = "", report: Report | None = None) -> Lab
 
 
 def _encode_objects(raw: Array, column: object, report: Report | None) -> Labels:
-    codes, distinct = factorize(raw)
+    in_order = len(raw) > 1 and isinstance(raw[0], str) and rising(raw)
+    codes, distinct = (np.arange(len(raw)), raw) if in_order else factorize(raw)
     kind = pd.api.types.infer_dtype(distinct)
     if kind in ("integer", "floating", "mixed-integer-float", "boolean"):
         numbers = np.array(distinct.tolist())
@@ -59,13 +60,18 @@ def _encode_objects(raw: Array, column: object, report: Report | None) -> Labels
             return Labels(np.append(inner.codes, -1)[codes], inner.values)
     texts = distinct.tolist() if kind == "string" else [spell(value) for value in distinct]
     bare = list(map(str.strip, texts))
-    order = [position for position, text in enumerate(bare) if text not in _BLANK]
-    joined = "".join(map(bare.__getitem__, order))
-    order.sort(key=bare.__getitem__)
+    clean = kind == "string" and bare == texts
+    filled = bare if _BLANK.isdisjoint(bare) else [text for text in bare if text not in _BLANK]
+    joined = "".join(filled)
     # Digits of one length are in order of value already.
-    if joined.isascii() and joined.isdigit() and len(set(map(len, bare))) > 1:
+    by_value = joined.isascii() and joined.encode().isdigit() and len(set(map(len, filled))) > 1
+    if in_order and clean and filled is bare and not by_value:
+        return Labels(codes, raw)
+    order = [position for position, text in enumerate(bare) if text not in _BLANK]
+    order.sort(key=bare.__getitem__)
+    if by_value:
         order.sort(key=lambda position: int(bare[position]))
-    if report is not None and (kind != "string" or bare != texts):
+    if report is not None and not clean:
         pairs = pairwise(order)
         if twins := [(distinct[a], distinct[b]) for a, b in pairs if bare[a] == bare[b]]:
             report.add(

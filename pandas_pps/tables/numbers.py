@@ -37,6 +37,14 @@ def factorize(values: Any) -> tuple[Array, Any]:
         return pd.factorize(pd.Series(values, dtype=object).map(str, na_action="ignore"))
 
 
+def rising(values: Any) -> bool:
+    """Whether every value is above the one before, so that none repeats or is missing."""
+    try:
+        return len(values) > 1 and bool(np.asarray(values[1:] > values[:-1], dtype=bool).all())
+    except (TypeError, ValueError, NotImplementedError):  # gaps, or values with no order
+        return False
+
+
 def as_floats(column: "pd.Series[Any] | Array") -> tuple[Array, Strays]:
     """The values, NaN where missing or stray. The result may share memory with the column."""
     values, _, strays = with_gaps(column)

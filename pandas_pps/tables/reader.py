@@ -115,9 +115,12 @@ class Reader:
         if self._in_order:
             return values
         own = np.full(len(self.ids) + 1, np.nan if values.dtype.kind == "f" else -1)
+        if self._one_each:
+            own[self.of_cell] = values
+            return own[:-1]
         known = (values >= 0) & (self.of_cell >= 0)
         own[self.of_cell[known]] = values[known]
-        if not self._one_each and (varies := known & (own[self.of_cell] != values)).any():
+        if (varies := known & (own[self.of_cell] != values)).any():
             clusters, column = self.clusters_of(varies), self.casting.name(role)
             self.report.add(
                 "error",

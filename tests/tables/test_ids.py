@@ -98,3 +98,16 @@ def test_ids_that_the_frame_lacks_show_both_spellings():
         drawn.astype({"cluster": str}).cre.ht_pps("y", frame=padded)
     as_text = frame.astype({"cluster": str})
     assert_same(drawn.cre.ht_pps("y", frame=as_text), drawn.cre.ht_pps("y", frame=frame))
+
+
+@pytest.mark.parametrize("dtype", [object, "string[pyarrow]", "category"])
+@pytest.mark.parametrize("pattern", ["{:05}", "{}", "tract {}", " {:05}"])
+def test_a_long_frame_draws_the_same_in_any_order(pattern, dtype):
+    ids = sorted(map(pattern.format, range(5000)))
+    frame = pd.DataFrame({"cluster": pd.array(ids, dtype), "size": np.arange(5000) % 7 + 1})
+    drawn = frame.cre.pps_sample(20, rng=1)
+    shuffled = frame.sample(frac=1, random_state=1).cre.pps_sample(20, rng=1)
+    pd.testing.assert_frame_equal(shuffled.sort_index(), drawn)
+    frame.loc[4999, "cluster"] = None
+    with pytest.raises(DesignError, match="missing or blank in 1 row"):
+        frame.cre.pps_sample(20)
