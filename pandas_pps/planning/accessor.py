@@ -126,7 +126,8 @@ class PlanningMethods:
             plain mean of cluster means, on the samples of `"ht_pps"`. It ignores the weights of
             certainty clusters and of Sunter's method, and is biased where they are unequal.
         method : str or list of str, default "sampford"
-            As in `pps_sample`. A list adds a `method` dimension, along which the rivals repeat.
+            As in `pps_sample`. A list adds a `sampling_method` dimension, along which the
+            rivals repeat.
         treated_share : float, default 0.5
             A count that is not whole is rounded up or down at random.
         variance : {"auto", "syg", "with_replacement", "paper"}, default "auto"
@@ -217,7 +218,8 @@ class PlanningMethods:
             Columns from which to estimate `icc` and `sd`, by analysis of variance.
         baseline : DataFrame, optional
             The table that holds `outcomes`, a row a unit, with the frame's cluster and stratum
-            columns. By default, this table.
+            columns. By default, this table; if it has every unit's values, each cluster's own
+            mean and variance are used.
         treated_share : float, default 0.5
         variance : {"auto", "with_replacement"}, default "auto"
             The variance that `ht_pps` will be given.

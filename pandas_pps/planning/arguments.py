@@ -35,6 +35,13 @@ def number(name: str, value: Any, rule: str) -> float:
     return float(value)
 
 
+def several(name: str, given: Any) -> list[Any]:
+    """One value or a list of them, as a list."""
+    if isinstance(given, Mapping | set):
+        raise DesignError(f"{name} takes one value or a list, not a {type(given).__name__}.")
+    return listed(given)
+
+
 def distinct(name: str, values: list[Any]) -> list[Any]:
     """`values`, which will label a dimension, so there is at least one and none repeats."""
     if not values or len(set(values)) < len(values):
@@ -46,12 +53,12 @@ def distinct(name: str, values: list[Any]) -> list[Any]:
 
 def numbers(name: str, given: Any, rule: str) -> Array:
     """One number or several, as the labels of a dimension."""
-    return np.array(distinct(name, [number(name, value, rule) for value in listed(given)]))
+    return np.array(distinct(name, [number(name, value, rule) for value in several(name, given)]))
 
 
 def choices(name: str, given: Any, *literals: Any) -> list[Any]:
     """One choice or several, as the labels of a dimension."""
-    values = listed(given)
+    values = several(name, given)
     for value in values:
         check_choice(name, value, *literals)
     return distinct(name, values)

@@ -35,7 +35,7 @@ ON_PPS = ("ht_pps", "ht_pps_plain")
 
 BATCH = 1 << 17
 """Cluster means estimated at a time. It bounds memory, and changes no result."""
-_JOINT_SIDE = 1 << 11  # clusters in one matrix of joint probabilities
+_JOINTS = 1 << 20  # joint probabilities held at a time
 
 
 @dataclass(frozen=True)
@@ -110,16 +110,10 @@ class Experiment:
     def _batch(self) -> int:
         reps = BATCH // (self.n * len(self.setting.pate))
         if self.setting.joint_probs == "exact" and self.method != "srs":
-            side = self._strata.counts
+            drawn, listed = self._strata.counts, [len(one.target) for one in self._designs]
+            reps = min(reps, _JOINTS // int(drawn.max()) ** 2)
             # Each stratum holds a matrix of all the clusters that come up in the batch.
-            while reps > 1 and (
-                reps * side.max() ** 2 > _JOINT_SIDE**2
-                or sum(
-                    min(reps * count, len(design.target)) ** 2
-                    for count, design in zip(side.tolist(), self._designs, strict=True)
-                )
-                > _JOINT_SIDE**2
-            ):
+            while reps > 1 and (np.minimum(reps * drawn, listed) ** 2).sum() > _JOINTS:
                 reps //= 2
         return max(1, reps)
 

@@ -12,7 +12,7 @@ from pandas_pps.errors import DesignError
 from pandas_pps.methods.allocation import stratum_counts
 from pandas_pps.planning.arguments import number, numbers
 from pandas_pps.planning.arms import ArmSizes
-from pandas_pps.planning.power import Planner, Question
+from pandas_pps.planning.power import Planner, Question, warn_if_lopsided
 from pandas_pps.planning.precision import Test
 
 _SLACK = 1 + 1e-12  # so that three costs of 0.1 fit a budget of 0.3
@@ -29,7 +29,7 @@ def plan(
     search = _Search(planner, each_cluster, each_unit)
     spreads = range(len(planner.spread.between))
     best = np.array([[search.best(money, k) for money in budgets.tolist()] for k in spreads])
-    n, take, certain, weighting, *fields = np.moveaxis(best, -1, 0)
+    n, take, certain, weighting, lopsided, *fields = np.moveaxis(best, -1, 0)
     dims = (planner.spread.dim, "budget")
     before = {
         "n_clusters": (dims, n.astype(np.int64)),
@@ -42,6 +42,7 @@ def plan(
     }
     result = planner.dataset(Test(*fields), {"budget": budgets}, before, after)
     result.attrs["assumptions"] += f" A cluster costs {each_cluster:,g} and a unit {each_unit:,g}."
+    warn_if_lopsided(n[lopsided > 0].astype(np.int64))
     return result
 
 
@@ -49,6 +50,7 @@ class _Search:
     """Tries each number of clusters with the most units it can afford, the most promising first.
 
     No design beats a z test on equal weights, so the search ends once that bound is beaten.
+    The bound does not hold where clusters have their own variances, and then all are tried.
     """
 
     def __init__(self, planner: Planner, cluster_cost: float, unit_cost: float) -> None:
@@ -56,7 +58,8 @@ class _Search:
 
         self._planner, self._cluster_cost, self._unit_cost = planner, cluster_cost, unit_cost
         available = planner.frame.strata.sum(planner.sizes > 0)
-        self._sample_sizes = np.arange(np.minimum(available, 2).sum(), available.sum() + 1)
+        fewest = max(4, np.minimum(available, 2).sum())
+        self._sample_sizes = np.arange(fewest, available.sum() + 1)
         self._judge = cache(self._judge_once)
         many = np.array(1e7)  # degrees of freedom
         normal = Test(np.array(1.0), many, special.stdtrit(many, (1 + planner.level) / 2))
@@ -77,15 +80,17 @@ class _Search:
         precision = planner.precision(arms)
         test = planner.test(precision, np.array([take]))
         figures: list[Any] = [test.detectable(planner.target), n, take, precision.certain]
-        figures += [precision.design_effect, *vars(test).values()]
+        figures += [precision.design_effect, precision.lopsided, *vars(test).values()]
         return np.hstack(np.broadcast_arrays(*figures))
 
     def best(self, budget: float, k: int) -> Array:
-        """Clusters, units, certainty clusters, weighting effect and the test, for spread `k`."""
+        """The figures of the best design for spread `k`, from its number of clusters on."""
         planner, takes = self._planner, self._takes(budget)
         sizes, takes = self._sample_sizes[takes >= 1], takes[takes >= 1]
-        variances = planner.spread.between[k] + planner.spread.within[k] / takes
-        bounds = self._multiple * np.sqrt(variances / (sizes * planner.share * (1 - planner.share)))
+        spread, bounds = planner.spread, np.zeros(len(sizes))
+        if spread.census is None:
+            variances = (spread.between[k] + spread.within[k] / takes) / sizes
+            bounds = self._multiple * np.sqrt(variances / (planner.share * (1 - planner.share)))
         best = None
         for at in np.argsort(bounds, kind="stable"):
             if best is not None and bounds[at] > best[0]:

@@ -11,10 +11,10 @@ import pandas as pd
 from pandas_pps._arrays import Array, Groups, divide
 from pandas_pps.errors import DesignError
 from pandas_pps.methods.units import _wanted
-from pandas_pps.planning.arguments import distinct, refuse_roles
+from pandas_pps.planning.arguments import distinct, refuse_roles, several
 from pandas_pps.tables.cells import Source, weighted_mean
 from pandas_pps.tables.clusters import FRAME_ROLES, Clusters, arrange, frame_sizes, open_table
-from pandas_pps.tables.names import Names, listed
+from pandas_pps.tables.names import Names
 from pandas_pps.tables.problems import Report, check_count, counted, some
 from pandas_pps.tables.roles import cast
 
@@ -86,8 +86,8 @@ def read_population(
     report = Report()
     names = Names(table, report)
     casting = cast(names, roles, _ROLES)
-    control = [names.find(name, "y0") for name in listed(y0)]
-    treated = [names.find(name, "y1") for name in listed(y1)]
+    control = [names.find(name, "y0") for name in several("y0", y0)]
+    treated = [names.find(name, "y1") for name in several("y1", y1)]
     if not control or len(control) != len(treated):
         raise DesignError(
             f"y0 names {counted(len(control), 'column')} and y1 names {len(treated)}. "
@@ -178,7 +178,7 @@ def _check_part_sizes(frame: Clusters, rows: Array) -> None:
 
 def _outcome_names(control: list[Any], treated: list[Any], given: Any) -> list[str]:
     if given is not None:
-        names = distinct("outcome_names", [str(name) for name in listed(given)])
+        names = distinct("outcome_names", [str(name) for name in several("outcome_names", given)])
         if len(names) != len(control):
             raise DesignError(
                 f"outcome_names has {counted(len(names), 'name')} for "

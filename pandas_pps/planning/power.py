@@ -17,14 +17,14 @@ from pandas_pps.planning.arguments import (
     numbers,
     refuse_roles,
     result_attrs,
+    several,
 )
 from pandas_pps.planning.arms import ArmSizes
 from pandas_pps.planning.precision import Precision, Test
 from pandas_pps.planning.spread import Spread, read_spread
 from pandas_pps.tables.cells import Source
 from pandas_pps.tables.clusters import FRAME_ROLES, Clusters, read_frame
-from pandas_pps.tables.names import listed
-from pandas_pps.tables.problems import Report, check_choice, check_count
+from pandas_pps.tables.problems import Report, check_choice, check_count, some
 
 PlannedVariance: TypeAlias = Literal["auto", "with_replacement"]
 
@@ -76,7 +76,7 @@ class Planner:
 
     def test(self, precision: Precision, n_units: Array) -> Test:
         """The test, as (spread, take)."""
-        return precision.test(n_units, self.spread.between, self.spread.within, self.level)
+        return precision.test(self.spread, n_units, self.level)
 
     def dataset(
         self, test: Test, coords: dict[str, Any], before: dict[str, Any], after: dict[str, Any]
@@ -106,12 +106,23 @@ class Planner:
         return xr.Dataset(variables, {**self.spread.coords, **coords}, attrs)
 
 
+def warn_if_lopsided(sample_sizes: Array) -> None:
+    """Warn of these sample sizes, if there are any."""
+    if len(sample_sizes):
+        warn(
+            f"With n={some(np.unique(sample_sizes))}, a few certainty clusters weigh so much "
+            "that the predicted power can be far off. Check it with simulate(), or split the "
+            "largest clusters."
+        )
+
+
 def power(table: pd.DataFrame, n: Any, n_units: Any, asked: Question) -> xr.Dataset:
     """Judge every combination of `n` and `n_units`."""
     planner = Planner(table, asked, "power")
     takes: list[Any] = [np.inf]
     if n_units is not None:
-        takes = distinct("n_units", [check_count("n_units", take) for take in listed(n_units)])
+        takes = [check_count("n_units", take) for take in several("n_units", n_units)]
+        distinct("n_units", takes)
     counts, designs = allocations(planner.frame, n), []
     for each in counts:
         arms = ArmSizes(each, planner.share)
@@ -125,6 +136,7 @@ def power(table: pd.DataFrame, n: Any, n_units: Any, asked: Question) -> xr.Data
         "weighting_effect": ("n_clusters", [design.design_effect for design in designs]),
     }
     result = planner.dataset(test, coords, {}, after)
+    warn_if_lopsided(np.array(coords["n_clusters"])[[design.lopsided for design in designs]])
     if n_units is None:
         result.attrs["assumptions"] += " Every unit of a drawn cluster is observed."
         return result.squeeze("n_units", drop=True)

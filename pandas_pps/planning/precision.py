@@ -5,9 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from pandas_pps._arrays import Array, divide
+from pandas_pps.errors import DesignError
 from pandas_pps.planning.arms import ArmSizes
+from pandas_pps.planning.spread import Spread
+from pandas_pps.tables.cells import weighted_mean
 from pandas_pps.tables.clusters import Clusters
 from pandas_pps.tables.weights import target_probs
+
+_FEWEST_EFFECTIVE = 15  # (Σw²)² / Σw⁴, which is the number of clusters if their weights are equal
 
 
 @dataclass(frozen=True)
@@ -50,44 +55,75 @@ class Precision:
     ----------
     certain : the clusters with probability one.
     design_effect : what unequal weights multiply the variance by: s Σ w², averaged over strata.
+    lopsided : whether a few certainty clusters weigh so much that the t law fails.
     """
 
     def __init__(self, frame: Clusters, sizes: Array, arms: ArmSizes, syg: bool) -> None:
         strata, held = frame.strata, arms.counts > 0
         probs, totals = target_probs(frame, arms.counts, "sampford"), strata.sum(sizes)
         weights = divide(sizes, probs * strata.spread(totals))
-        self._strata, self._held, self._sizes = strata, held, sizes
-        self._squares = probs * weights**2
+        self._strata, self._held, self._counts = strata, held, arms.counts
+        self._sizes, self._probs, self._weights = sizes, probs, weights
         drawn, shares = arms.counts[held], totals[held] / totals.sum()
-        second, fourth = strata.sum(self._squares)[held], strata.sum(probs * weights**4)[held]
+        second, fourth = self._sum(probs * weights**2), self._sum(probs * weights**4)
         self.certain = int((probs == 1).sum())
         self.design_effect = float(np.average(drawn * second, weights=shares**2 / drawn))
+        effective = (shares**2 @ second) ** 2 / (shares**4 @ fourth)
+        self.lopsided = bool(
+            self.certain and effective < min(_FEWEST_EFFECTIVE, 0.75 * drawn.sum())
+        )
         by_joint = strata.spread(strata.max(probs) < 1) & syg
         self._excess = float(((sizes / totals.sum()) ** 2) @ by_joint)
 
         # E Σ a² of the Hartley-Ross coefficients, and the jackknife's estimate of it.
         arms = ArmSizes(drawn, arms.share)
         m, tilt = arms.values, (drawn - 1) * np.maximum(second - 1 / drawn, 0)
-        self._true = shares**2 * arms.mean(1 / m + tilt / (m - 1)) / second
-        self._estimated = shares**2 * arms.mean(1 / m + tilt / np.maximum(m - 2, 1)) / second
-        self._free = arms.mean(m - 1) * second**2 / (drawn * fourth)
-        self._second = second
+        true = shares**2 * (1 / m + tilt / (m - 1)) / second
+        estimated = shares**2 * (1 / m + tilt / np.maximum(m - 2, 1)) / second
+        free = (m - 1) * second**2 / (drawn * fourth)
+        self._true, self._estimated, self._noise, self._noise_bias = (
+            arms.mean(terms).sum(axis=0)
+            for terms in (true, estimated, estimated**2 / free, (estimated / free) ** 2)
+        )
 
-    def test(self, n_units: Array, between: Array, within: Array, level: float) -> Test:
-        """The test as (spread, take), for takes `n_units` and variances along spread."""
+    def _sum(self, values: Array) -> Array:
+        """The sums over the sampled strata."""
+        sums: Array = self._strata.sum(values)[..., self._held]
+        return sums
+
+    def _spread(self, spread: Spread, take: float) -> Array:
+        """Σ π w² v in each stratum, where v is what a cluster's observed mean varies by."""
+        squares = self._probs * self._weights**2
+        inverse = divide(1.0, np.minimum(take, self._sizes))
+        if spread.census is None:
+            total: Array = np.outer(spread.between, self._sum(squares))
+            total += np.outer(spread.within, self._sum(squares * inverse))
+            return total
+        strata, (means, variances) = self._strata, spread.census
+        # The Hartley-Ross form weights deviations from the sample's plain mean.
+        chance = divide(self._probs, strata.spread(self._counts))
+        deviations = means - strata.spread(weighted_mean(means, chance, strata))
+        own = deviations**2 / (1 - chance) + variances * (inverse - 1 / self._sizes)
+        shift = self._sum(self._probs * self._weights * deviations)
+        return self._sum(squares * own) - divide(shift**2, self._counts)
+
+    def test(self, spread: Spread, n_units: Array, level: float) -> Test:
+        """The test, as (spread, take)."""
         from scipy import special
 
-        noise = [divide(self._squares, np.minimum(take, self._sizes)) for take in n_units]
-        by_take = np.array([self._strata.sum(each)[self._held] for each in noise])
-        spread = between[:, None, None] * self._second + within[:, None, None] * by_take
-        variance = (spread * self._true.sum(axis=0)).sum(axis=-1)
-        parts = spread[..., None, :] * self._estimated
-        estimated = parts.sum(axis=(-2, -1))
-        squares = (parts / estimated[..., None, None]) ** 2 / self._free
-        df = 1 / squares.sum(axis=(-2, -1))
-        used = df * (1 + 2 / df) / (1 + 2 * df * (squares / self._free).sum(axis=(-2, -1)))
-        quantile = special.stdtrit(used, (1 + level) / 2) ** 2
+        parts = np.stack([self._spread(spread, take) for take in n_units], axis=1)
+        variance, estimated = parts @ self._true, parts @ self._estimated
+        if not variance.min() > 0:
+            raise DesignError(
+                "A baseline outcome has the same mean in all the clusters of each stratum, so it "
+                "predicts no variance. Give icc= and sd= instead."
+            )
+        noise = parts**2 @ self._noise
+        df = estimated**2 / noise
+        # Welch's degrees of freedom are computed from noisy variances, which lowers them.
+        reported = (estimated**2 + 2 * noise) / (noise + 2 * parts**2 @ self._noise_bias)
+        quantile = special.stdtrit(reported, (1 + level) / 2) ** 2
+        # The conservative variance grows with the square of the estimate.
         room = np.maximum(1 - quantile * self._excess, 0)
-        squared = quantile * (1 - self._excess) * estimated / variance
-        critical = np.where(room > 0, np.sqrt(divide(squared, room)), np.inf)
-        return Test(np.sqrt(variance), df, critical)
+        squared = divide(quantile * (1 - self._excess) * estimated / variance, room)
+        return Test(np.sqrt(variance), df, np.where(room > 0, np.sqrt(squared), np.inf))

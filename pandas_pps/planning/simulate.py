@@ -100,11 +100,11 @@ def simulate(
                 cell.swapaxes(0, 1)[sampler] = result[:, k]
             advance(stop - start)
 
-    coords = {"estimator": names, "method": methods, "n_clusters": sizes}
+    coords = {"estimator": names, "sampling_method": methods, "n_clusters": sizes}
     dataset = _dataset(draws, population, coords)
     dataset.attrs = _attrs(population, setting, names, methods, reps)
     _warn_of_missing_intervals(np.isnan(draws[2]), names, sizes)
-    return dataset.squeeze("method", drop=True) if isinstance(method, str) else dataset
+    return dataset.squeeze("sampling_method", drop=True) if isinstance(method, str) else dataset
 
 
 def _experiments(
@@ -180,10 +180,9 @@ def _attrs(
     if set(names) & set(ON_PPS):
         ways.append(f"HT-PPS on samples by {' or '.join(SAMPLERS[name] for name in methods)}")
         joint = "exact" if setting.joint_probs == "exact" else "Hájek's"
-        uses = (
-            "" if setting.variance == "with_replacement" else f", any joint probabilities {joint}"
-        )
-        notes.append(f"HT-PPS has variance={setting.variance!r}{uses}.")
+        notes.append(f"HT-PPS has the {setting.variance!r} variance.")
+        if setting.variance != "with_replacement":
+            notes.append(f"Joint probabilities, where it uses them, are {joint}.")
     if set(names) - set(ON_PPS):
         ways.append("the rivals on simple random samples")
     notes.append(f"{reps:,} simulated trials, with {100 * setting.level:g}% intervals.")

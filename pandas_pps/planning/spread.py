@@ -18,13 +18,19 @@ from pandas_pps.tables.problems import Report, some
 
 @dataclass(frozen=True)
 class Spread:
-    """Variances along the dimension `dim`, which is "icc" or "outcome", and their labels."""
+    """Variances along the dimension `dim`, which is "icc" or "outcome", and their labels.
+
+    Attributes
+    ----------
+    census : if the frame holds every unit's baseline, each cluster's own mean and variance.
+    """
 
     between: Array
     within: Array
     dim: str
     coords: dict[str, Any]
     source: str
+    census: tuple[Array, Array] | None = None
 
 
 def read_spread(
@@ -63,43 +69,53 @@ def read_spread(
     clusters = read_frame(
         Source(data), own, report, need_sizes=False, measures=columns, owner=owner
     )
-    between, within = _analysis_of_variance(clusters, columns)
+    order = np.argsort(clusters.of_cell, kind="stable")
+    moments = clusters.reader.cells.moments.pooled(order, Groups.of(clusters.of_cell[order]))
+    between, within = _analysis_of_variance(moments, clusters.strata, columns)
+    census = baseline is None and bool((moments.count == frame.sizes).all())
+    if not census and (negative := between < 0).any():
+        warn(
+            f"The intracluster correlation of {_named(columns, negative)} is estimated below zero, "
+            "and is taken as zero. That is likely to overstate power: try a few values with icc=."
+        )
+    between = between if census else np.maximum(between, 0)
     total = between + within
     coords = {
         "outcome": [str(name) for name in columns],
         "icc": ("outcome", between / total),
         "sd": ("outcome", np.sqrt(total)),
     }
+    if census:
+        each = moments.mean, divide(moments.squares, moments.count - 1)
+        source = "Each cluster's mean and variance are those of its units at baseline."
+        return Spread(between, within, "outcome", coords, source, each)
     source = "The correlation and standard deviation are estimated from baseline data."
     return Spread(between, within, "outcome", coords, source)
 
 
-def _analysis_of_variance(table: Clusters, columns: list[Hashable]) -> tuple[Array, Array]:
+def _analysis_of_variance(
+    own: Moments, groups: Groups, columns: list[Hashable]
+) -> tuple[Array, Array]:
     """The variances between a stratum's clusters and within clusters. All rows count alike."""
-    order = np.argsort(table.of_cell, kind="stable")
-    own = table.reader.cells.moments.pooled(order, Groups.of(table.of_cell[order]))
     means = Moments(own.count, own.mean, np.zeros(own.mean.shape))
-    strata = means.pooled(np.arange(len(table)), table.strata)
+    strata = means.pooled(np.arange(own.mean.shape[1]), groups)
     units, clusters = own.count.sum(axis=1), (own.count > 0).sum(axis=1)
     free = clusters - (strata.count > 0).sum(axis=1)
     within = divide(own.squares.sum(axis=1), units - clusters)
-    exposure = units - divide(table.strata.sum(own.count**2), strata.count).sum(axis=1)
+    exposure = units - divide(groups.sum(own.count**2), strata.count).sum(axis=1)
     between = divide(strata.squares.sum(axis=1) - free * within, exposure)
-
-    def named(which: Array) -> str:
-        return some([name for name, marked in zip(columns, which, strict=True) if marked])
-
     if (few := (units == clusters) | (free == 0)).any():
         raise DesignError(
-            f"Too few values of {named(few)} to tell the variance between clusters from that "
-            "within them. A baseline needs a row a unit, and two clusters in some stratum. "
-            "Otherwise give icc= and sd=."
+            f"There are too few values of {_named(columns, few)} to tell the variance between "
+            "clusters from that within them. A baseline needs a row a unit, and two clusters in "
+            "some stratum. Otherwise give icc= and sd=."
         )
-    if (flat := (within == 0) & (between <= 0)).any():
-        raise DesignError(f"{named(flat)} does not vary at baseline. Give icc= and sd= instead.")
-    if (negative := between < 0).any():
-        warn(
-            f"The intracluster correlation of {named(negative)} is estimated below zero, and is "
-            "taken as zero. That is likely to overstate power: try a few values with icc=."
+    if (flat := between + within <= 0).any():
+        raise DesignError(
+            f"{_named(columns, flat)} does not vary at baseline. Give icc= and sd= instead."
         )
-    return np.maximum(between, 0), within
+    return between, within
+
+
+def _named(columns: list[Hashable], which: Array) -> str:
+    return some([name for name, marked in zip(columns, which, strict=True) if marked])

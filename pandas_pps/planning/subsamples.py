@@ -21,7 +21,7 @@ def subsets(sizes: Array, takes: Array, rng: np.random.Generator) -> Array:
     starts = sizes.cumsum() - sizes
     owner, offsets = np.arange(len(sizes)).repeat(takes), starts.repeat(takes)
     keys: Array = offsets + (rng.random(len(owner)) * sizes.repeat(takes)).astype(np.int64)
-    keys.sort()
+    keys.sort(kind="stable")  # the quickest on keys that are nearly in order
     at, unsettled = np.arange(len(keys)), keys
     while len(repeats := (unsettled[1:] == unsettled[:-1]).nonzero()[0]):
         again = owner[repeats]
@@ -30,7 +30,7 @@ def subsets(sizes: Array, takes: Array, rng: np.random.Generator) -> Array:
         changed = np.zeros(len(sizes), dtype=bool)
         changed[again] = True
         kept = changed[owner].nonzero()[0]
-        at, owner, unsettled = at[kept], owner[kept], np.sort(unsettled[kept])
+        at, owner, unsettled = at[kept], owner[kept], np.sort(unsettled[kept], kind="stable")
         keys[at] = unsettled
     keys -= offsets
     return keys

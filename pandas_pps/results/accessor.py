@@ -8,8 +8,6 @@ from typing import TYPE_CHECKING, Any
 import xarray as xr
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
     from pandas_pps.results.table import Table
 
 
@@ -91,7 +89,7 @@ class ResultAccessor:
 
         return make_table(self._dataset, labels, digits)
 
-    def plot(self, kind: str | None = None, *, ax: Axes | None = None, **options: Any) -> Any:
+    def plot(self, kind: str | None = None, *, ax: Any = None, **options: Any) -> Any:
         """Draw the result: a forest plot of effects, or the plots of a planning result.
 
         Needs the extra ``plot``.
@@ -99,12 +97,17 @@ class ResultAccessor:
         Parameters
         ----------
         kind : str, optional
-            Which plot to draw. Estimated effects have one, ``"forest"``.
-        ax : matplotlib.axes.Axes, optional
-            Where to draw. By default, in a new figure that is sized to fit.
+            Which plot to draw. Estimated effects have one, ``"forest"``. A simulation has
+            ``"mse"`` (the default), ``"distribution"``, ``"bias"``, ``"variance"``,
+            ``"coverage"`` and ``"power"``. The results of `power` and `plan` have ``"power"``
+            and ``"detectable_effect"``.
+        ax : matplotlib.axes.Axes or sequence of them, optional
+            Where to draw: one for each panel. By default, in a new figure that is sized to fit.
         **options
-            The forest plot takes two.
+            The forest plot takes `labels` and `scale`; the planning plots, `labels` and `x`.
 
+            x : str, optional
+                The dimension along the horizontal axis, such as ``"n_units"``.
             labels : mapping, optional
                 Text to show for each outcome, as in `table`.
             scale : {"auto", "raw", "std_error", "control_mean"}
@@ -116,8 +119,9 @@ class ResultAccessor:
 
         Returns
         -------
-        matplotlib.axes.Axes
-            The axes drawn on. ``ax.figure.savefig(path)`` saves the figure.
+        matplotlib.axes.Axes or array of them
+            The axes drawn on: an array if a planning plot has several panels, one an outcome.
+            ``ax.figure.savefig(path)`` saves the figure.
         """
         from pandas_pps.results.plotting import plot
 
