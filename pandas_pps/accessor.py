@@ -447,6 +447,7 @@ class EstimationMethods:
         reps : int, default 10,000
             The number of redraws. If there are no more assignments than this, all are used.
         rng : seed or Generator, optional
+            For the redraws.
 
         Returns
         -------

@@ -68,6 +68,7 @@ def population(rng: Seed = 0) -> pd.DataFrame:
     Parameters
     ----------
     rng : seed, default 0
+        Another seed gives another population of the same shape.
 
     Returns
     -------

@@ -20,7 +20,7 @@ class ExactJoint:
     def __init__(self, sampler: Sampler, chosen: Array) -> None:
         self.probs: Array = sampler.target[chosen]
         self._is_open = (self.probs > 0) & (self.probs < 1)
-        self._left = self._right = np.zeros((len(chosen), 0))
+        self.left = self.right = np.zeros((len(chosen), 0))
         if sampler.places < 2:
             return
         circle = Circle(sampler.poisson_probs, sampler.places)
@@ -36,12 +36,12 @@ class ExactJoint:
             half = q * (circle.h_total / 2 - (working * (1 - working))[:, None] / factors)
             weights = circle.weights / (circle.weights @ circle.h_total).real
             left, right = np.hstack([q * weights, half * weights]), np.hstack([half, q])
-        self._left = np.hstack([left.real, -left.imag])
-        self._right = np.hstack([right.real, right.imag])
+        self.left = np.hstack([left.real, -left.imag])
+        self.right = np.hstack([right.real, right.imag])
 
     def rows(self, rows: slice = slice(None)) -> Array:
         """Some rows of the matrix, with first-order probabilities on its diagonal."""
-        joint: Array = self._left[rows] @ self._right.T
+        joint: Array = self.left[rows] @ self.right.T
         np.maximum(joint, 0, out=joint)
         fixed = ~self._is_open
         if fixed.any():

@@ -41,8 +41,8 @@ def sample_units(table: pd.DataFrame, roles: Mapping[str, Any], n: Any, rng: See
     key = cluster if layers is None else cluster * len(layers.values) + layers.codes
     part = np.unique(key, return_inverse=True)[1]
     parts = Groups(np.bincount(part, cells.rows))
-    wanted = _wanted(reader, n, takes, layers, part)
-    order = _by_content(table, part[cells.of_row])
+    wanted = wanted_units(reader, n, takes, layers, part)
+    order = order_by_content(table, part[cells.of_row])
     ranks = random_ranks(parts, stream(rng, "units"))[0]
     kept = np.sort(order[ranks < parts.spread(wanted)])
 
@@ -62,7 +62,9 @@ def sample_units(table: pd.DataFrame, roles: Mapping[str, Any], n: Any, rng: See
     return result
 
 
-def _wanted(reader: Reader, n: Any, takes: list[Any], layers: Labels | None, part: Array) -> Array:
+def wanted_units(
+    reader: Reader, n: Any, takes: list[Any], layers: Labels | None, part: Array
+) -> Array:
     """The units to take from each cluster or unit stratum."""
     if takes:
         each = as_floats(reader.cells.columns[takes[0]])[0]
@@ -85,7 +87,7 @@ def _wanted(reader: Reader, n: Any, takes: list[Any], layers: Labels | None, par
     return wanted
 
 
-def _by_content(table: pd.DataFrame, groups: Array) -> Array:
+def order_by_content(table: pd.DataFrame, groups: Array) -> Array:
     """The rows in order of group, of their values column by column, then of their index.
 
     A seed then picks the same units however the rows are arranged.

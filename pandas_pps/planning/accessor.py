@@ -47,7 +47,7 @@ class PlanningMethods:
         Parameters
         ----------
         n : int or mapping
-            As in `pps_sample`. It may not need a certainty cluster: `simulate` covers those.
+            As in `pps_sample`. One that needs a certainty cluster is refused: use `simulate`.
         y0, y1 : str or list of str
             The columns of potential outcomes under control and treatment, a pair an outcome.
         n_units : int, str or mapping, optional
@@ -56,6 +56,7 @@ class PlanningMethods:
             A total, which sets the same share in every stratum, or a number for each stratum.
             By default half. A count that is not whole is rounded up or down at random.
         method : {"sampford", "max_entropy"}, default "sampford"
+            As in `pps_sample`.
         outcome_names : str or list of str, optional
             By default, what the names in a pair share: `income` for `income_0` and `income_1`.
         **roles
@@ -138,6 +139,7 @@ class PlanningMethods:
         theta, level
             As in `estimate`.
         reps : int, default 10,000
+            The number of trials of each design.
         rng : seed or Generator, optional
             A seed gives the same trials in every release, whatever the order of the rows, the
             executor, and the other sample sizes, samplers, estimators and outcomes asked for.
@@ -221,6 +223,7 @@ class PlanningMethods:
             columns. By default, this table; if it has every unit's values, each cluster's own
             mean and variance are used.
         treated_share : float, default 0.5
+            The share of each stratum's clusters that is treated.
         variance : {"auto", "with_replacement"}, default "auto"
             The variance that `ht_pps` will be given.
         level : float, default 0.95
@@ -273,6 +276,7 @@ class PlanningMethods:
         Parameters
         ----------
         budget : float or list of float
+            The most to spend.
         cluster_cost, unit_cost : float
             A design costs n_clusters × (cluster_cost + n_units × unit_cost). It costs less in
             the field if some drawn clusters have fewer than `n_units` units, and never more.

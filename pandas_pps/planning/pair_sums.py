@@ -12,8 +12,8 @@ _PIECE = 1 << 14  # clusters at a time
 class _Factors(ExactJoint):
     def sums(self, values: Array) -> tuple[Array, Array, Array]:
         """With π_cc' = L_c · R_c' for uncertain clusters: Σ v L, Σ v R, and each L_c · R_c."""
-        own = np.einsum("ck,ck->c", self._left, self._right)
-        return values @ self._left, values @ self._right, own
+        own = np.einsum("ck,ck->c", self.left, self.right)
+        return values @ self.left, values @ self.right, own
 
 
 def pair_sums(sampler: Sampler, values: Array) -> Array:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from pandas_pps._arrays import Array, Groups, divide
 from pandas_pps.errors import DesignError
-from pandas_pps.methods.units import _wanted
+from pandas_pps.methods.units import wanted_units
 from pandas_pps.planning.arguments import distinct, refuse_roles, several
 from pandas_pps.tables.cells import Source, weighted_mean
 from pandas_pps.tables.clusters import FRAME_ROLES, Clusters, arrange, frame_sizes, open_table
@@ -116,7 +116,7 @@ def read_population(
     if n_units is not None:
         if not isinstance(n_units, str | Mapping | pd.Series):
             check_count("n_units", n_units)
-        takes = np.minimum(_wanted(reader, n_units, take_column, layers, of_cell), part_sizes)
+        takes = np.minimum(wanted_units(reader, n_units, take_column, layers, of_cell), part_sizes)
     shape = (2, len(control), -1)
     parts = Parts(
         Groups.of(frame.of_cell[cells.first(order)]),

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pandas_pps._arrays import Array, Groups
-from pandas_pps.methods.units import _by_content
+from pandas_pps.methods.units import order_by_content
 from pandas_pps.planning.population import Population
 from pandas_pps.tables.numbers import as_floats
 
@@ -57,7 +57,7 @@ class Fieldwork:
         self._owners, self._parts = parts.owners, Groups(parts.sizes)
         self._part_means = _side_by_side(parts.means)
         self._scale = np.where(self._draws == parts.takes, 1, -1) * parts.shares / parts.takes
-        order = _by_content(table, population.of_cell[population.frame.reader.cells.of_row])
+        order = order_by_content(table, population.of_cell[population.frame.reader.cells.of_row])
         columns = [_narrow(as_floats(table[name])[0])[order] for name in population.columns]
         half = len(columns) // 2
         self._values = [np.concatenate(columns[k::half]) for k in range(half)]

@@ -16,7 +16,7 @@ from pandas_pps.planning.captions import DIMENSIONS, caption
 from pandas_pps.planning.drawing import MOST, curve, density, finish, legend, line_style
 from pandas_pps.planning.experiment import ON_PPS
 from pandas_pps.results.kinds import kind_of
-from pandas_pps.results.rows import _checked
+from pandas_pps.results.rows import checked_labels
 from pandas_pps.tables.problems import counted, some
 
 if TYPE_CHECKING:
@@ -47,7 +47,7 @@ def plot(
     """Draw a planning result. Returns the Axes, or an array of them for several panels."""
     result = kind_of(dataset)
     kind, x = _choose(dataset, result, kind, x, unknown)
-    labels = _checked(labels, dataset)
+    labels = checked_labels(labels, dataset)
     data = dataset["estimate" if kind == "distribution" else kind]
     split = ["outcome", *(["n_clusters"] if kind == "distribution" else [])]
     panels = list(_selections(data, split, "panels"))

@@ -45,7 +45,7 @@ def long_table(
     dataset: xr.Dataset, columns: Sequence[Hashable], labels: Mapping[Any, str] | None
 ) -> pd.DataFrame:
     """The variables `columns`, with a row for each combination of their dimensions."""
-    labels = _checked(labels, dataset)
+    labels = checked_labels(labels, dataset)
     dims = list(dict.fromkeys(dim for name in columns for dim in dataset[name].dims))
     # A selected outcome or subgroup is no longer a dimension, but it still names the row.
     for name in ("outcome", dataset.attrs.get("by")):
@@ -75,7 +75,7 @@ def _product(levels: list[list[Any]], names: list[Hashable]) -> "pd.Index[Any]":
     return pd.MultiIndex(levels=[list(unique) for unique in uniques], codes=grid, names=names)
 
 
-def _checked(labels: Mapping[Any, str] | None, dataset: xr.Dataset) -> dict[Any, str]:
+def checked_labels(labels: Mapping[Any, str] | None, dataset: xr.Dataset) -> dict[Any, str]:
     if labels is None:
         return {}
     if not isinstance(labels, Mapping | pd.Series):

@@ -38,7 +38,14 @@ _HEADINGS: dict[Hashable, str] = {
     "variance_method": "Variance method",
     "note": "Note",
 }
-_PLANNING_HEADINGS = {"mse": "MSE", "rmse": "RMSE", "pate": "PATE", "n_clusters": "Clusters"}
+_PLANNING_HEADINGS = {
+    "mse": "MSE",
+    "rmse": "RMSE",
+    "pate": "PATE",
+    "n_clusters": "Clusters",
+    "icc": "ICC",
+    "sd": "SD",
+}
 
 
 def make_table(dataset: xr.Dataset, labels: Mapping[Any, str] | None, digits: int) -> Table:
