@@ -26,6 +26,7 @@ class Layout:
     share : each block's share of the population, W, with those clusters too.
     estimated : whether the strata's shares are estimates from the sample.
     stratum_noise : the sampling variance of each stratum's share, where it has any.
+    unseen : the lost clusters whose subgroups are unknown, if any.
     """
 
     blocks: Groups
@@ -36,6 +37,7 @@ class Layout:
     share: Array
     estimated: bool = False
     stratum_noise: Array | None = None
+    unseen: Array | None = None
 
     @classmethod
     def of_sample(cls, strata: Groups, sizes: Array, probs: Array, totals: Array) -> Self:
@@ -71,11 +73,17 @@ class Layout:
         squares = clusters.sum(free * (values - centre) ** 2)
         return divide(squares * clusters.counts, clusters.counts - 1)
 
+    @cached_property
+    def seen(self) -> tuple[Array, Array]:
+        """The number and the weight of each block's clusters whose subgroups are known."""
+        known = np.ones(len(self.weight)) if self.unseen is None else ~self.unseen
+        return self.blocks.sum(known), self.blocks.sum(self.weight * known)
+
     def subgroup(self, clusters: Array, shares: Array) -> tuple["Layout", Array, float]:
         """The layout of a subgroup that makes up `shares` of these `clusters`, in rising order.
 
         Also returns the positions of the blocks that hold it, and its share of the population.
-        A block that holds it throughout keeps its lost clusters; elsewhere they are not counted.
+        A lost cluster whose subgroups are unknown is taken to be like the rest of its block.
         """
         block = self.blocks.starts.searchsorted(clusters, side="right") - 1
         blocks = Groups.of(block)
@@ -83,14 +91,16 @@ class Layout:
         stratum = self.strata.starts.searchsorted(held, side="right") - 1
         strata = Groups.of(stratum)
         weight = self.weight[clusters] * shares
-        throughout = blocks.counts == self.blocks.counts[held]
-        share = blocks.sum(weight)
-        share *= np.where(throughout, self.share[held] / blocks.sum(self.weight[clusters]), 1)
-        drawn = np.where(throughout, self.drawn[held], blocks.counts)
+        fraction = blocks.sum(weight) / self.seen[1][held]
+        share = self.share[held] * fraction
+        drawn = self.drawn[held] * blocks.counts / self.seen[0][held]
         total = float(share.sum())
         noise = None
         if len(strata) > 1:
             everywhere = np.bincount(clusters, shares, len(self.weight))
+            if self.unseen is not None:
+                typical = np.bincount(held, fraction, len(self.blocks))
+                everywhere += self.unseen * self.blocks.spread(typical)
             noise = self.noise_of(everywhere)[strata.first(stratum)] / total**2
         probs = self.probs[clusters]
         layout = Layout(blocks, strata, weight / total, probs, drawn, share / total, True, noise)

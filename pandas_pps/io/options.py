@@ -66,7 +66,7 @@ class Options:
                     near = get_close_matches(str(key), list(dict.fromkeys(names)), cutoff=0.3)
                     raise DesignError(
                         f"{argument}= names the column {key!r}, which {source} lacks. "
-                        f"The nearest names are {near or list(names[:5])}."
+                        f"The nearest names are {near or list(dict.fromkeys(names))[:5]}."
                     )
 
 

@@ -22,7 +22,7 @@ from pandas_pps.tables.measures import measure
 from pandas_pps.tables.names import Names, listed
 from pandas_pps.tables.numbers import as_floats
 from pandas_pps.tables.problems import Report, some
-from pandas_pps.tables.roles import DEFAULTS, cast
+from pandas_pps.tables.roles import DEFAULTS, Casting, cast
 from pandas_pps.tables.writing import Writer
 
 _READ = ("cluster", "size", "stratum", "block")
@@ -53,6 +53,7 @@ def assign_treatment(
             "for the blocks of this assignment. Rename the column or drop it."
         )
     report.checkpoint()
+    _compare_with_the_draw(table, casting, report)
     clusters = arrange(reader, None, stratum, block)
     columns: dict[str, Any] = {}
     if pair_on is not None:
@@ -75,6 +76,25 @@ def assign_treatment(
     result = writer.write(table, casting, columns)
     report.finish()
     return result
+
+
+def _compare_with_the_draw(table: pd.DataFrame, casting: Casting, report: Report) -> None:
+    """Warn, before the fieldwork, of strata that an estimate would read differently."""
+    if "stratum" in casting.off and "stratum" in table:
+        message = "stratum=None assigns across strata, but estimates compare arms within each."
+        mend = "Leave it out, unless the clusters were not drawn within these strata."
+    elif (
+        "stratum" in casting.columns
+        and "stratum" not in table
+        and "stratum_size" in table
+        and table["stratum_size"].nunique() == 1
+        and "sampling_method" in table
+    ):
+        message = f"The clusters were not drawn within {casting.name('stratum')!r}."
+        mend = "To assign within it, name it with block= and not stratum=."
+    else:
+        return
+    report.add("warning", "other_strata", message, mend)
 
 
 def _arms_and_shares(arms: Sequence[Any], shares: Any) -> tuple[list[Any], Array]:

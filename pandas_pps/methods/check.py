@@ -1,5 +1,6 @@
 """`check`: every problem of a table, without raising."""
 
+import re
 from collections.abc import Hashable
 from typing import get_args
 
@@ -8,6 +9,7 @@ import pandas as pd
 
 from pandas_pps.errors import DesignError
 from pandas_pps.methods.analysis import Analysis
+from pandas_pps.tables.arms import value_labels
 from pandas_pps.tables.cells import Source
 from pandas_pps.tables.clusters import Clusters, read_frame
 from pandas_pps.tables.labels import spell
@@ -18,6 +20,9 @@ from pandas_pps.tables.study import Request, Survey, finish_study, reduce_survey
 
 _NINES = [99, 98, 97, 88, 77, 999, 998, 997, 888, 777, 9999, 9998, 8888, 99999, 999999]
 _CODES = np.array([*_NINES, *(-code for code in [*_NINES, 96, 66, 9, 8, 7])], dtype=np.float64)
+_NO_ANSWER = re.compile(
+    r"(don.?t|do not) know|refus|no answer|not applicable|missing", re.IGNORECASE
+)
 
 
 def check(table: pd.DataFrame, request: Request) -> pd.DataFrame:
@@ -75,14 +80,18 @@ def _look(table: pd.DataFrame, request: Request, report: Report) -> None:
 def _look_for_codes(
     table: pd.DataFrame, clusters: Clusters, name: Hashable, report: Report
 ) -> None:
-    """Point out values like −99 that stand far from all the others."""
+    """Point out values like −99 that stand far from all others, or are labelled as no answer."""
     values = as_floats(table[name])[0]
-    suspect = np.isin(values, _CODES)
+    labels = value_labels(table, name)
+    declared = [code for code, text in labels.items() if _NO_ANSWER.search(text)]
+    labelled = np.isin(values, as_floats(np.array(declared, dtype=object))[0])
+    suspect = np.isin(values, _CODES) | labelled
     rest = values[~suspect & ~np.isnan(values)]
     if not suspect.any() or not len(rest):
         return
     low, high = rest.min(), rest.max()
     suspect &= (values > 2 * high - low) | (values < (0 if low >= 0 else 2 * low - high))
+    suspect |= labelled
     if suspect.any():
         codes = ", ".join(spell(code) for code in np.unique(values[suspect]))
         held = np.unique(clusters.of_row[suspect])

@@ -46,6 +46,20 @@ def estimate(
     analyses = [
         Analysis(study, variance, joint_probs, name, theta) for name in dict.fromkeys(estimators)
     ]
+    if (
+        len(analyses) > 1
+        and "ht_pps" in estimators
+        and study.link
+        and study.probs is None
+        and not study.method
+    ):
+        study.report.add(
+            "warning",
+            "two_designs",
+            "The table does not record its draw, so HT-PPS takes it to be PPS and the other "
+            "estimators take it to be simple random. They cannot all be right.",
+            "Name its inclusion_prob= column, or add a sampling_method column.",
+        )
     rows = [_estimates(fit, variance, level) for analysis in analyses for fit in analysis]
     attrs = _attrs("estimate", analyses) | {"level": float(level)}
     if theta is not None:

@@ -70,6 +70,12 @@ _KINDS = {
         "their sample mean as the population's, and so leaves out a tenth or more of the variance.",
         "Report the unadjusted estimate too.",
     ),
+    "extrapolated": _Kind(
+        "very unequal weights: an arm's mean lies outside the range of the cluster means",
+        "For {what}, very unequal weights put an arm's mean outside the cluster means' range.",
+        'The estimate is unbiased but noisy. estimator="hajek" is biased, and stays in range.',
+        "note",
+    ),
     "no_spread": _Kind(
         "no test: the cluster means do not vary",
         "The cluster means of {what} do not vary, so there is no test or interval.",
@@ -139,7 +145,12 @@ def find(variance: Variance) -> dict[str, Array]:
         "negative_variance": total < 0,
         "no_spread": total == 0,
     }
-    if comparison.adjustment:
+    if not comparison.adjustment:
+        levels, top = comparison.arm_means - comparison.origin[..., 0], comparison.y.max(axis=-1)
+        found["extrapolated"] = ((np.abs(levels - top / 2) > 0.501 * top).any(axis=0) & (top > 0))[
+            ..., None
+        ]
+    else:
         found["covariates_unused"] = comparison.adjustment.incomplete[..., None]
         found["leverage"] = np.isnan(total) & estimable & ~lone.any(axis=-1, keepdims=True)
         found["varying_effect"] = (comparison.unexplained()[..., None] > total / 10) & (total > 0)

@@ -56,8 +56,8 @@ class VarianceRule:
             self._refuse("inclusion probabilities, from frame=, inclusion_prob= or stratum_size=")
         if not layout.equal.all():
             self._refuse(
-                "equal weights, and certainty clusters or changed sizes make them unequal in "
-                + table.name_blocks(~layout.equal)
+                "equal weights, and certainty clusters, changed sizes or rounded probabilities "
+                "make them unequal in " + table.name_blocks(~layout.equal)
             )
         if not weights.consistent.all():
             self._refuse(

@@ -38,7 +38,7 @@ def outcome_coords(
 ) -> dict[str, Any]:
     """The `outcome` coordinate, and `outcome_label` if the survey file had any labels."""
     coords: dict[str, Any] = {"outcome": np.array([str(name) for name in outcomes])}
-    labels = source_attrs.get("variable_labels", {})
+    labels = source_attrs.get("variable_labels") or {}
     if any(labels.get(name) for name in outcomes):
         coords["outcome_label"] = ("outcome", [str(labels.get(name) or name) for name in outcomes])
     return coords

@@ -83,7 +83,7 @@ def checked_labels(labels: Mapping[Any, str] | None, dataset: xr.Dataset) -> dic
             f"labels= is a {type(labels).__name__}. Give a mapping from outcome to text, "
             "such as {'income': 'Monthly income'}."
         )
-    given = dict(labels)
+    given = {str(key): text for key, text in labels.items()}
     outcomes = np.atleast_1d(dataset["outcome"].values).tolist() if "outcome" in dataset else []
     unused = [key for key in given if key not in outcomes]
     unlabelled = [name for name in outcomes if name not in given]

@@ -12,8 +12,7 @@ from pandas_pps.tables.labels import Labels, spell
 from pandas_pps.tables.problems import plain, some
 from pandas_pps.tables.reader import Reader
 
-_CONTROL = frozenset({"0", "false", "control"})
-_TREATED = frozenset({"1", "true", "treatment", "treated"})
+_CONTROL = frozenset({"0", "0.0", "false", "control", "control group", "control arm"})
 
 
 @dataclass(frozen=True)
@@ -33,7 +32,7 @@ def fold(value: Any) -> str:
 
 def value_labels(table: pd.DataFrame, column: Hashable) -> dict[str, str]:
     """The labels that a survey file gave a column's codes, by the codes' spelling."""
-    labels: Mapping[Any, Any] = table.attrs.get("value_labels", {}).get(column, {})
+    labels: Mapping[Any, Any] = (table.attrs.get("value_labels") or {}).get(column) or {}
     return {spell(code).removesuffix(".0"): str(text) for code, text in labels.items()}
 
 
@@ -71,18 +70,24 @@ def read_arms(reader: Reader, table: pd.DataFrame, control: Any) -> Arms | None:
     own = [fold(value) for value in values]
     named = [fold(texts.get(spell(value), "")) for value in values]
     if control is not None:
-        wanted = fold(control)
-        found = [k for k, value in enumerate(values) if own[k] == wanted or value == control]
+        wanted, numeric = fold(control), isinstance(plain(control), int | float)
+        found = [
+            k
+            for k, value in enumerate(values)
+            if own[k] == wanted or (numeric and value == control)
+        ]
         found = found or [k for k, name in enumerate(named) if name == wanted]
         message = f"control={plain(control)!r} is not one arm of column {column!r}."
     else:
-        found = [k for k in range(len(values)) if own[k] in _CONTROL or named[k] == "control"]
-        if any(named[k] in _TREATED for k in found):
-            found = []
+        found = [k for k in range(len(values)) if {own[k], named[k]} & _CONTROL]
+        hinted = [k for k, name in enumerate(named) if "control" in name]
+        if any(named[k].startswith("treat") or (hinted and k not in hinted) for k in found):
+            found = []  # the labels speak against the codes
         message = f"It is not clear which arm of column {column!r} is control."
     if len(found) != 1:
-        shown = [f"{spell(v)}: {texts[spell(v)]}" if spell(v) in texts else v for v in values]
-        mend = f"Pass control= with one of {some(shown, most=10)}."
+        shown = [texts[spell(value)] for value in values if spell(value) in texts]
+        mend = f"Pass control= with one of {some(values, most=10)}"
+        mend += f", which are labelled {some(shown, most=10)}." if shown else "."
         report.add("error", "unknown_control", message, mend, column)
         if not report.lenient:
             return None

@@ -110,6 +110,25 @@ def check_interviews(table: Clusters, outcomes: int) -> None:
         )
 
 
+def check_row_counts(table: Clusters, outcomes: int) -> None:
+    """Warn where a row count is taken as a size, and the row only stands for a lost cluster."""
+    reader = table.reader
+    if not reader.casting.by_rows or (rows := reader.rows()).max() == 1:
+        return
+    if len(
+        clusters := reader.clusters_of(reader.lost_cells(outcomes) & (rows[reader.of_cell] == 1))
+    ):
+        reader.report.add(
+            "warning",
+            "lost_cluster_size",
+            f'size="rows" gives size 1 to {counted(len(clusters), "cluster")} with one row and no '
+            f"outcome: {some(clusters)}.",
+            "If these were lost, their strata get too little weight: give sizes in a column.",
+            "size",
+            clusters,
+        )
+
+
 def check_covariates(table: Clusters, groups: list[Measured], covariates: list[Hashable]) -> None:
     """Refuse clusters that have an outcome and lack a covariate."""
     for k, name in enumerate(covariates, -len(covariates)):

@@ -93,6 +93,8 @@ class Source:
 
 
 def _values(column: "pd.Series[Any]") -> Any:
+    if isinstance(column.dtype, pd.ArrowDtype) and "_view[" in column.dtype.name:
+        return np.array(column.tolist(), dtype=object)  # Arrow cannot take rows of its view types
     return column.values if isinstance(column.dtype, np.dtype) else column.array
 
 

@@ -4,8 +4,10 @@ Seeds are applied in this order, so it may not change: numbers, and text made of
 alone, by value; other text by code point.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from itertools import pairwise
 from typing import Any
 
@@ -30,7 +32,8 @@ class Labels:
 def spell(value: Any) -> str:
     """A label as text, the same for 7, 7.0 and "7"."""
     value = plain(value)
-    return str(int(value) if isinstance(value, float) and value.is_integer() else value)
+    whole = isinstance(value, float | Decimal) and math.isfinite(value) and value == int(value)
+    return str(int(value) if whole else value)
 
 
 def encode(raw: Array, column: object = "", report: Report | None = None) -> Labels:
@@ -65,6 +68,8 @@ def _encode_objects(raw: Array, column: object, report: Report | None) -> Labels
     joined = "".join(filled)
     # Digits of one length are in order of value already.
     by_value = joined.isascii() and joined.encode().isdigit() and len(set(map(len, filled))) > 1
+    if report is not None and joined.lower() != joined != joined.upper():
+        _warn_of_case(filled, column, report)
     if in_order and clean and filled is bare and not by_value:
         return Labels(codes, raw)
     order = [position for position, text in enumerate(bare) if text not in _BLANK]
@@ -85,6 +90,24 @@ def _encode_objects(raw: Array, column: object, report: Report | None) -> Labels
     ranked = np.array(order, dtype=np.intp)
     rank[ranked] = np.arange(len(order))
     return Labels(rank[codes], np.array(texts, dtype=object)[ranked])
+
+
+def _warn_of_case(texts: list[str], column: object, report: Report) -> None:
+    if len(set(map(str.casefold, texts))) == len(texts):
+        return
+    first: dict[str, str] = {}
+    twins = [
+        (one, text) for text in texts if (one := first.setdefault(text.casefold(), text)) != text
+    ]
+    if twins:
+        report.add(
+            "warning",
+            "two_cases",
+            f"Column {column!r} has labels that differ only in case: "
+            f"{some(sorted(map(sorted, twins)))}.",
+            "They are kept apart. If they are the same, make them one with .str.lower().",
+            column,
+        )
 
 
 def join(parts: Sequence[Any]) -> str:

@@ -11,13 +11,14 @@ from pandas_pps.tables.cells import Source
 from pandas_pps.tables.clusters import FRAME_ROLES, Clusters, read_frame
 from pandas_pps.tables.labels import Labels, spell
 from pandas_pps.tables.names import Names, listed
+from pandas_pps.tables.numbers import is_copy
 from pandas_pps.tables.problems import Report, counted, some
 from pandas_pps.tables.roles import Casting
 from pandas_pps.tables.weights import Link
 
 
 def frame_only(frame: pd.DataFrame, names: Names, roles: Mapping[str, Any]) -> dict[str, Any]:
-    """The named sizes and strata that the frame has and the sample lacks."""
+    """The named roles whose columns the frame has and the sample lacks."""
     if not isinstance(frame, pd.DataFrame):
         kind = f"{type(frame).__module__.partition('.')[0]}.{type(frame).__name__}"
         mend = "Pass the table that the sample was drawn from, in memory (from Dask: .compute())."
@@ -25,7 +26,7 @@ def frame_only(frame: pd.DataFrame, names: Names, roles: Mapping[str, Any]) -> d
     theirs = Names(frame, names.report)
     return {
         role: roles[role]
-        for role in ("size", "stratum")
+        for role in FRAME_ROLES
         if roles.get(role) is not None
         and all(theirs.matches(name) for name in listed(roles[role]))
         and not all(names.matches(name) for name in listed(roles[role]))
@@ -43,6 +44,8 @@ def open_frame(
     names, roles = Names(frame, report), dict(named)
     for role in FRAME_ROLES:
         columns = casting.columns.get(role, [])
+        if role in named:
+            continue
         if role in casting.off and role != "size":
             roles[role] = None
         elif columns and all(names.matches(column, "/") for column in columns):
@@ -50,7 +53,7 @@ def open_frame(
         elif columns and not names.matches(role, "/"):
             head = sample.head()
             shared = [name for name in head.columns if name in frame.columns]
-            copies = [name for name in shared if head[name].equals(head[columns[0]])]
+            copies = [name for name in shared if is_copy(head[name], head[columns[0]])]
             if len(copies) == len(columns) == 1:
                 roles[role] = copies
             elif role != "size":

@@ -81,8 +81,7 @@ def _unit_strata(table: Clusters, names: Sequence[Hashable]) -> tuple[Array, Arr
     reader = table.reader
     casting, cells, report = reader.casting, reader.cells, reader.report
     # A row that only stands for a lost cluster needs no unit stratum.
-    empty = ~cells.moments.count.any(axis=0)
-    lost = np.bincount(table.of_cell + 1, ~empty)[table.of_cell + 1] == 0
+    lost = reader.lost_cells(len(names))
     labels = reader.labels("unit_stratum", excused=lost)
     known = table.of_cell >= 0
     key = table.of_cell[known] * (len(labels.values) + 1) + labels.codes[known] + 1
@@ -110,7 +109,27 @@ def _unit_strata(table: Clusters, names: Sequence[Hashable]) -> tuple[Array, Arr
             casting.name("unit_stratum"),
         )
     _warn_of_empty_parts(table, names, part, sizes, owners)
+    _doubt_sizes(table, owners.sum(sizes), owners.counts == owners.counts.max(), lost)
     return part, sizes
+
+
+def _doubt_sizes(table: Clusters, summed: Array, complete: Array, lost: Array) -> None:
+    """Warn where a cluster has as many unit strata as any, and they are far from its size."""
+    if table.sizes is None:
+        return
+    off = complete & (np.abs(summed - table.sizes) > 0.25 * np.minimum(summed, table.sizes))
+    off[table.of_cell[lost & (table.of_cell >= 0)]] = False
+    if off.any():
+        table.reader.report.add(
+            "warning",
+            "unit_sizes_disagree",
+            f"The sizes of the unit strata are far from adding up to the cluster's in "
+            f"{counted(off.sum(), 'cluster')}: {some(table.ids[off])}.",
+            "The unit strata with rows stand for the whole cluster. Correct the sizes; for the "
+            "effect in one unit stratum, keep all rows and use by=.",
+            table.reader.casting.name("unit_stratum_size"),
+            table.ids[off],
+        )
 
 
 def _warn_of_empty_parts(

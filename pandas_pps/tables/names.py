@@ -20,6 +20,9 @@ class Names:
 
     def __init__(self, table: pd.DataFrame, report: Report, owner: str = "The table") -> None:
         self.report, self.owner = report, owner
+        if table.columns.nlevels > 1:
+            mend = 'Flatten them, as with table.columns = table.columns.map("_".join).'
+            report.fail("bad_columns", f"{owner} has columns of several levels.", mend)
         self.columns: list[Hashable] = list(table.columns.tolist())
         self._folded = [str(column).strip().casefold() for column in self.columns]
 
@@ -66,9 +69,17 @@ class Names:
         )
         return None
 
+    def find_one(self, names: Any, keyword: str) -> Hashable | None:
+        """As `find`, also for a list of one name."""
+        if isinstance(names, list | tuple) and len(names) != 1:
+            mend = "Join several into one column first."
+            self.report.fail("bad_argument", f"{keyword}= takes one column.", mend)
+        return next(iter(self.find_all(names, keyword)), None)
+
     def find_all(self, names: Any, keyword: str) -> list[Hashable]:
         """The columns for one name or several, without those in error."""
-        found = [self.find(name, keyword) for name in listed(names)]
+        values = isinstance(names, pd.Series | pd.DataFrame) and len(names) > len(self.columns)
+        found = [self.find(name, keyword) for name in ([names] if values else listed(names))]
         columns = [column for column in found if column is not None]
         if len(set(columns)) < len(columns):
             twice = [column for column in dict.fromkeys(columns) if columns.count(column) > 1]

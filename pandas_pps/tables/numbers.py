@@ -45,6 +45,13 @@ def rising(values: Any) -> bool:
         return False
 
 
+def is_copy(one: Any, other: Any) -> bool:
+    """Whether two columns hold the same values, though a file may have changed a number's type."""
+    if one.equals(other) or one.ndim > 1 or not (is_number(one.dtype) and is_number(other.dtype)):
+        return bool(one.equals(other))
+    return bool(np.array_equal(as_floats(one)[0], as_floats(other)[0]))
+
+
 def as_floats(column: "pd.Series[Any] | Array") -> tuple[Array, Strays]:
     """The values, NaN where missing or stray. The result may share memory with the column."""
     values, _, strays = with_gaps(column)

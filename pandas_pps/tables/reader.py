@@ -44,6 +44,12 @@ class Reader:
             return self.cells.rows
         return np.bincount(self.of_cell + 1, self.cells.rows)[1:].astype(np.intp)
 
+    def lost_cells(self, outcomes: int) -> Array:
+        """The cells of the clusters with no value of the first `outcomes` measures."""
+        filled = self.cells.moments.count[:outcomes].any(axis=0)
+        lost: Array = np.bincount(self.of_cell + 1, filled)[self.of_cell + 1] == 0
+        return lost
+
     def clusters_of(self, cells: Array) -> Array:
         """The ids of the clusters that hold the marked cells."""
         codes = np.unique(self.of_cell[cells])

@@ -10,7 +10,7 @@ from pandas_pps.tables.arms import display_order
 from pandas_pps.tables.cells import Source
 from pandas_pps.tables.labels import Labels, encode
 from pandas_pps.tables.names import Names
-from pandas_pps.tables.numbers import is_number
+from pandas_pps.tables.numbers import is_copy, is_number
 from pandas_pps.tables.problems import some
 from pandas_pps.tables.reader import Reader
 from pandas_pps.tables.roles import DEFAULTS, Casting
@@ -24,7 +24,9 @@ def choose_outcomes(
         taken = {*others, *(name for columns in casting.columns.values() for name in columns)}
         taken |= {DEFAULTS[role] for role in (*casting.off, *casting.numbers)}
         typed = zip(names.columns, source.table.dtypes, strict=True)
-        told = [name for name, dtype in typed if is_number(dtype) and name not in taken]
+        told = [
+            name for name, dtype in typed if name not in taken and _numeric(source, name, dtype)
+        ]
         told = _without_originals(source, names, told)
     errors = len(names.report.errors)
     outcomes = names.find_all(told, "outcomes")
@@ -37,6 +39,14 @@ def choose_outcomes(
     return outcomes
 
 
+def _numeric(source: Source, name: Hashable, dtype: Any) -> bool:
+    """Whether a column holds numbers. Beside a gap, pandas keeps booleans as objects."""
+    if not pd.api.types.is_object_dtype(dtype):
+        return is_number(dtype)
+    kind = pd.api.types.infer_dtype(source.head()[name].dropna().to_numpy().ravel())
+    return kind in ("boolean", "integer", "floating", "mixed-integer-float")
+
+
 def _without_originals(source: Source, names: Names, columns: list[Hashable]) -> list[Hashable]:
     """Leave out the columns that a step copied into a role: equal to it, and further left."""
     if "sampling_method" not in names.columns or len(set(names.columns)) < len(names.columns):
@@ -47,19 +57,22 @@ def _without_originals(source: Source, names: Names, columns: list[Hashable]) ->
         name
         for name in columns
         if not any(
-            place(name) < place(copy) and head[name].equals(head[copy]) and head[copy].nunique() > 1
+            place(name) < place(copy)
+            and is_copy(head[name], head[copy])
+            and head[copy].nunique() > 1
             for copy in copies
         )
     ]
 
 
-def read_subgroups(reader: Reader, table: pd.DataFrame, by: Hashable) -> Labels:
+def read_subgroups(reader: Reader, table: pd.DataFrame, by: Hashable, outcomes: int) -> Labels:
     """Each cell's subgroup, in the order in which results show them."""
     labels = encode(reader.cells.columns[by], by, reader.report)
     present = np.unique(labels.codes[(labels.codes >= 0) & (reader.of_cell >= 0)])
     if not len(present):
         reader.report.fail("blank", f"Column {by!r} is empty.", "Name another with by=.", by)
-    if (blank := labels.codes < 0).any():
+    # A row that only stands for a lost cluster cannot have a subgroup.
+    if (blank := (labels.codes < 0) & ~reader.lost_cells(outcomes)).any():
         reader.report.add(
             "warning",
             "no_subgroup",

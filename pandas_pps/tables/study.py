@@ -75,7 +75,33 @@ class Study(Survey):
     def weights(self, assume: Method = "sampford") -> Weights:
         """The weights. `assume` is how the sample was drawn from its frame, if nothing says."""
         method = self.method or assume
-        return weigh(self.table, self.probs, self.stratum_sizes, self.link, method, self.report)
+        weights = weigh(self.table, self.probs, self.stratum_sizes, self.link, method, self.report)
+        return weights if self.by is None else self._with_unseen(weights)
+
+    def _with_unseen(self, weights: Weights) -> Weights:
+        """Mark the lost clusters that have no subgroup, so that their blocks keep their weight."""
+        table, unseen = self.table, np.zeros(len(self.table) + 1, dtype=bool)
+        unseen[table.of_cell] = table.reader.lost_cells(len(self.outcomes))
+        for group in self.groups:
+            unseen[group.clusters] = False
+        if not unseen[:-1].any():
+            return weights
+        layout = replace(weights.layout, unseen=unseen[:-1])
+        if (gone := layout.seen[0] == 0).any():
+            self.report.add(
+                "warning",
+                "block_left_out",
+                f"No cluster has an outcome in {table.name_blocks(gone)}.",
+                "These are left out, and population_share says how much is still covered.",
+                clusters=table.ids[table.blocks.spread(gone)],
+            )
+        text = "Lost clusters are taken to hold the subgroups as the rest of their blocks do."
+        return replace(
+            weights,
+            layout=layout,
+            coverage=weights.coverage * float(layout.share[~gone].sum()),
+            assumptions=[*weights.assumptions, text],
+        )
 
 
 def read_study(source: Source, request: Request, report: Report, squares: bool = False) -> Study:
@@ -100,7 +126,7 @@ def reduce_survey(
     theirs = {} if request.frame is None else frame_only(request.frame, names, request.roles)
     roles = {role: told for role, told in request.roles.items() if role not in theirs}
     casting = cast(names, roles, set(DEFAULTS) - set(theirs), ("cluster", "treatment"))
-    by = None if request.by is None else names.find(request.by, "by")
+    by = None if request.by is None else names.find_one(request.by, "by")
     covariates = (
         [] if request.covariates is None else names.find_all(request.covariates, "covariates")
     )
@@ -116,7 +142,7 @@ def reduce_survey(
     arms = (
         read_arms(reader, source.table, request.control) if "treatment" in casting.columns else None
     )
-    subgroups = None if by is None else read_subgroups(reader, source.table, by)
+    subgroups = None if by is None else read_subgroups(reader, source.table, by, len(outcomes))
     if request.frame is not None:
         try:
             frame = open_frame(request.frame, source, casting, theirs, report)
@@ -138,6 +164,7 @@ def reduce_survey(
     )
     groups = measure(table, outcomes + covariates, subgroups)
     audits.check_interviews(table, len(outcomes))
+    audits.check_row_counts(table, len(outcomes))
     audits.check_covariates(table, groups, covariates)
     link = None if frame is None else link_to(frame, table, at[table.order], report)
     arms = arms and replace(arms, codes=arms.codes[table.order])

@@ -4,12 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pandas_pps._arrays import Array, Groups, divide
+from pandas_pps._arrays import Array, Groups
 from pandas_pps.design.inclusion import capped_probs
 from pandas_pps.design.samplers import Method, Sampler
 from pandas_pps.estimation.layout import EQUAL, Layout
 from pandas_pps.tables.clusters import Clusters
-from pandas_pps.tables.problems import Report, counted
+from pandas_pps.tables.problems import Report
+from pandas_pps.tables.shortfall import doubt_totals, lost_clusters, tell_of_lost
 
 
 @dataclass(frozen=True)
@@ -96,13 +97,12 @@ def weigh(
     lost, each = np.zeros(len(strata)), np.zeros(len(strata))
     consistent = np.ones(len(strata), dtype=bool)
     if totals is not None and probs is not None:
-        lost, each = _lost_clusters(strata, expanded, probs, totals)
+        lost, each = lost_clusters(strata, expanded, probs, totals)
         consistent = (lost > 0) | (np.abs(found / totals - 1) <= EQUAL)
         if lost.any():
-            text = f"The weights show {counted(lost.sum(), 'drawn cluster')} with no rows"
-            assumptions.append(f"{text}, taken as lost at random.")
-            mend = "They count as lost at random. If rows were dropped by mistake, put them back."
-            report.add("note", "lost_clusters", f"{text}, in {table.name_strata(lost > 0)}.", mend)
+            assumptions.append(tell_of_lost(table, lost, report))
+        if method != "srs":
+            doubt_totals(table, expanded, probs, np.where(lost > 0, found, totals), report)
 
     nested = Groups.of(strata.starts.searchsorted(blocks.starts, side="right"))
     # A lost cluster belongs to its stratum's only block, or to a block of one that lacks a partner.
@@ -183,21 +183,3 @@ def _derive_probs(
             table.reader.casting.name("stratum_size"),
         )
     return capped_probs(table.sizes, strata.counts, strata, np.maximum(unlisted, 0))
-
-
-def _lost_clusters(
-    strata: Groups, expanded: Array, probs: Array, totals: Array
-) -> tuple[Array, Array]:
-    """How many drawn clusters have no rows in each stratum, and the n_c / π_c of each.
-
-    In a PPS sample all uncertain clusters have the same n_c / π_c, and the sum over the draw
-    is the stratum's size. So a shortfall of a whole number of them counts the lost clusters.
-    """
-    uncertain = probs < 1
-    each = divide(strata.sum(expanded * uncertain), strata.sum(uncertain))
-    noise = strata.max(np.abs(divide(expanded, strata.spread(each)) - 1) * uncertain)
-    shortfall = divide(totals - strata.sum(expanded), each)
-    lost = np.round(shortfall)
-    tolerance = np.minimum((noise + 1e-4) * (strata.counts + lost), 0.25)
-    whole = (noise <= EQUAL) & (lost > 0) & (np.abs(shortfall - lost) <= tolerance)
-    return lost * whole, each

@@ -132,6 +132,7 @@ def test_a_shift_changes_horvitz_thompson_alone_and_by_the_papers_amount():
 
 
 @pytest.mark.parametrize("sizes", [[30.1] * 8, [30.1, 50.7] * 4])
+@pytest.mark.filterwarnings("ignore:Sizes over inclusion probabilities")
 def test_des_raj_ignores_a_shift_where_size_gives_no_slope(sizes):
     table = pps_survey().assign(size=sizes, stratum_size=900).eval("z = y + 100")
     result = table.cre.estimate(["y", "z"], estimator="des_raj")

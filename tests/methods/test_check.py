@@ -117,3 +117,9 @@ def test_the_report_has_an_error_exactly_when_the_estimate_raises(faults, option
     except DesignError:
         raised = True
     assert ("error" in table.cre.check("y1", **options)["severity"].tolist()) == raised
+
+
+def test_a_code_labelled_as_no_answer_is_pointed_out():
+    table = survey().assign(y2=[0, 1, 1, 2, 0, 0] * 8)
+    table.attrs["value_labels"] = {"y2": {0: "No", 1: "Yes", 2: "Don't know"}}
+    assert "missing=[2]" in table.cre.check()["mend"].item()

@@ -82,6 +82,7 @@ def test_draws_in_strata_with_certainty_clusters(method, expected):
     assert digest(draw(frame(200), 100, method, stratum="region")) == expected
 
 
+@pytest.mark.filterwarnings("ignore:.*differ only in case")
 def test_the_order_of_text_ids():
     ids = ["b", "B", "a10", "a9", "é", "Z", "_", "10", "9", "ab", "A b", "ß"]
     assert draw(frame(12).assign(cluster=ids), 5, "sampford") == ["B", "a9", "10", "9", "A b"]

@@ -61,6 +61,22 @@ def test_value_labels_name_the_control_arm():
 def test_labels_that_contradict_the_codes_are_an_error():
     table = survey()
     table.attrs["value_labels"] = {"treatment": {0: "Cash", 1: "Control"}}
-    with pytest.raises(DesignError, match=r"not clear which arm.*0: Cash"):
+    with pytest.raises(DesignError, match=r"not clear which arm.*0, 1, which are labelled 'Cash'"):
         table.cre.ht_pps()
     assert_same(table.cre.ht_pps(control="Cash"), survey().cre.ht_pps())
+
+
+@pytest.mark.parametrize(
+    "labels", [["Treatment group", "Comparison"], ["Cash", "Control villages"]]
+)
+def test_labels_that_cast_doubt_on_the_codes_are_an_error(labels):
+    table = survey()
+    table.attrs["value_labels"] = {"treatment": dict(enumerate(labels))}
+    with pytest.raises(DesignError, match="not clear which arm"):
+        table.cre.ht_pps()
+
+
+@pytest.mark.parametrize("control", [pd.NA, [0, 1]])
+def test_control_must_be_one_arm(control):
+    with pytest.raises(DesignError, match="is not one arm"):
+        survey().cre.ht_pps(control=control)

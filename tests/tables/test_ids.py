@@ -1,8 +1,11 @@
+from decimal import Decimal
+
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 
-from pandas_pps import DesignError, datasets
+from pandas_pps import DesignError, DesignWarning, datasets
 from tests.tables.surveys import assert_same, survey
 
 AS = {
@@ -111,3 +114,22 @@ def test_a_long_frame_draws_the_same_in_any_order(pattern, dtype):
     frame.loc[4999, "cluster"] = None
     with pytest.raises(DesignError, match="missing or blank in 1 row"):
         frame.cre.pps_sample(20)
+
+
+def test_ids_that_differ_only_in_case_are_kept_apart_with_a_warning():
+    table = survey().assign(cluster=lambda t: "v" + t["cluster"].astype(str))
+    with pytest.warns(DesignWarning, match=r"differ only in case: \['V1', 'v1'\]"):
+        result = table.replace({"cluster": {"v3": "V1"}}).cre.ht_pps()
+    assert_same(result, table.cre.ht_pps())
+
+
+def test_decimal_and_arrow_view_ids():
+    table = survey()
+    views = pa.array(table["cluster"].astype(str).tolist(), pa.string_view())
+    decimals = [Decimal(f"{number}.00") for number in table["cluster"]]
+    assert_same(
+        table.assign(cluster=pd.arrays.ArrowExtensionArray(views)).cre.ht_pps(), table.cre.ht_pps()
+    )
+    frame = table.drop(columns="inclusion_prob")
+    drawn = frame.assign(cluster=decimals).cre.pps_sample(4, rng=1)
+    assert drawn.index.equals(frame.cre.pps_sample(4, rng=1).index)

@@ -85,3 +85,21 @@ def test_columns_that_a_step_copied_are_not_default_outcomes():
 def test_the_accessor_never_raises_by_itself():
     assert "cre" in dir(pd.DataFrame())
     assert hasattr(pd.DataFrame().cre, "ht_pps")
+
+
+def test_booleans_beside_a_gap_are_a_default_outcome():
+    table = survey().assign(flag=[True, False, None] * 16)
+    assert table.cre.ht_pps()["outcome"].values.tolist() == ["y1", "y2", "flag"]
+
+
+def test_values_in_place_of_a_name_and_nested_columns_get_one_clear_error():
+    table = survey()
+    with pytest.raises(DesignError, match=r"^cluster= takes column names, not a Series"):
+        table.cre.ht_pps(cluster=table["cluster"])
+    with pytest.raises(DesignError, match="Flatten them"):
+        pd.concat({"wave 1": table}, axis=1).cre.ht_pps()
+
+
+def test_by_takes_a_list_of_one():
+    table = survey().assign(sex=["f", "m"] * 24)
+    assert table.cre.ht_pps(by=["sex"]).identical(table.cre.ht_pps(by="sex"))

@@ -58,3 +58,8 @@ def test_unit_strata_and_their_sizes_come_together(table):
     table.loc[0, "unit_stratum_size"] += 1
     with pytest.raises(DesignError, match="varies within a unit stratum"):
         table.cre.ht_pps()
+
+
+def test_a_unit_stratum_missing_from_every_cluster_is_a_warning(table):
+    with pytest.warns(DesignWarning, match="far from adding up to the cluster's in 12 clusters"):
+        table.query("unit_stratum == 'old'").cre.ht_pps()

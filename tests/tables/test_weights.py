@@ -158,3 +158,82 @@ def test_a_matrix_that_cannot_be_used_is_not_passed_over_in_silence():
     with pytest.warns(DesignWarning, match="joint_probs is not used"):
         result = sample.cre.ht_pps("y", joint_probs=matrix)
     assert_same(result, sample.cre.ht_pps("y"))
+
+
+def with_lost(lost):
+    """Two equal strata with effects 0 and 10, merged onto their design after some were lost."""
+    table = survey(16, strata=2).assign(size=40, sex=["f", "m"] * 32)
+    table["y"] = 10.0 * table["treatment"] * (table["stratum"] == "s1")
+    design = table.drop_duplicates("cluster").drop(columns=["y1", "y2", "y", "sex"])
+    return design.merge(
+        table.loc[~table["cluster"].isin(lost), ["cluster", "sex", "y"]], how="outer"
+    )
+
+
+def test_a_stratum_keeps_its_weight_in_a_subgroup_when_clusters_are_lost():
+    result = with_lost([9, 10, 11, 12]).cre.ht_pps("y", by="sex")
+    np.testing.assert_allclose(result["estimate"], [[5, 5]])
+    assert (result["population_share"] == 1).all()
+    with pytest.warns(DesignWarning, match="No cluster has an outcome in 1 stratum"):
+        result = with_lost(range(9, 17)).cre.ht_pps("y", by="sex")
+    assert (result["population_share"] == 0.5).all()
+
+
+def test_the_row_of_a_lost_cluster_is_not_taken_for_its_size_in_silence():
+    with pytest.warns(
+        DesignWarning, match="gives size 1 to 1 cluster with one row and no outcome: 9"
+    ):
+        with_lost([9]).cre.ht_pps("y", size="rows")
+
+
+@pytest.mark.parametrize("mistake", ["filtered frame", "all enrolled", "other units"])
+def test_sizes_far_from_the_stratum_size_are_a_warning(mistake):
+    frame = datasets.villages()
+    sample = drawn(frame, 40)
+    options = {
+        "filtered frame": {"frame": frame[frame["cluster"].isin(sample["cluster"])]},
+        "all enrolled": {"inclusion_prob": 1},
+        "other units": {"size": "people"},
+    }[mistake]
+    with pytest.warns(DesignWarning, match="against a recorded size of"):
+        sample.assign(people=sample["size"] * 5).cre.ht_pps(
+            "y", variance="with_replacement", **options
+        )
+
+
+def test_a_large_shortfall_is_a_warning():
+    sample = drawn(datasets.villages(), 40)
+    with pytest.warns(DesignWarning, match="if sizes were rescaled"):
+        sample.assign(size=sample["size"] * 0.8).cre.ht_pps("y")
+
+
+def test_the_frame_is_found_after_a_change_of_type_or_without_the_original_id():
+    frame = datasets.villages().rename(columns={"cluster": "village", "size": "people"})
+    sample = drawn(frame, 20, cluster="village", size="people")
+    expected = sample.cre.ht_pps("y", frame=frame)
+    assert_same(sample.astype({"size": "float32"}).cre.ht_pps("y", frame=frame), expected)
+    assert_same(
+        sample.drop(columns="village").cre.ht_pps("y", frame=frame, cluster="village"), expected
+    )
+
+
+def test_estimators_that_assume_different_draws_warn():
+    frame = datasets.villages()
+    bare = drawn(frame, 20)[["cluster", "size", "treatment", "y"]]
+    with pytest.warns(DesignWarning, match="cannot all be right"):
+        bare.cre.estimate("y", estimator=["ht_pps", "hajek"], frame=frame)
+
+
+def test_a_mean_outside_the_outcome_s_range_has_a_note():
+    table = survey(8, 1).assign(size=[5, 900, 5, 5, 5, 5, 5, 5], y=[0, 1, 1, 0, 0, 0, 1, 0])
+    result = table.cre.ht_pps("y")
+    assert result["mean_treated"].item() > 1
+    assert "outside the range" in result["note"].item()
+
+
+def test_assignment_in_other_strata_than_the_draw_s_warns_at_once():
+    frame = datasets.villages()
+    with pytest.warns(DesignWarning, match="assigns across strata"):
+        frame.cre.pps_sample(60, stratum="district", rng=1).cre.assign_treatment(stratum=None)
+    with pytest.warns(DesignWarning, match="name it with block="):
+        frame.cre.pps_sample(100, rng=1).cre.assign_treatment(stratum="district")
