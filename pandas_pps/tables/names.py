@@ -15,6 +15,11 @@ def listed(names: Any) -> list[Any]:
     return list(names) if several else [names]
 
 
+def _fold(name: Hashable) -> str:
+    """A name without case or outer spaces, and with inner ones as underscores."""
+    return "_".join(str(name).casefold().split())
+
+
 class Names:
     """A table's column names."""
 
@@ -24,13 +29,13 @@ class Names:
             mend = 'Flatten them, as with table.columns = table.columns.map("_".join).'
             report.fail("bad_columns", f"{owner} has columns of several levels.", mend)
         self.columns: list[Hashable] = list(table.columns.tolist())
-        self._folded = [str(column).strip().casefold() for column in self.columns]
+        self._folded = [_fold(column) for column in self.columns]
 
     def matches(self, name: Hashable, separators: str = "/-") -> list[Hashable]:
         """The columns that fit best: exactly, else but for case and spaces, else by short name."""
         if name in self.columns:
             return [column for column in self.columns if column == name]
-        folded = str(name).strip().casefold()
+        folded = _fold(name)
         pairs = list(zip(self.columns, self._folded, strict=True))
         endings = tuple(separator + folded for separator in separators)
         return [column for column, text in pairs if text == folded] or [
@@ -57,7 +62,7 @@ class Names:
                 name,
             )
             return None
-        near = difflib.get_close_matches(str(name).strip().casefold(), self._folded, 3, 0.6)
+        near = difflib.get_close_matches(_fold(name), self._folded, 3, 0.6)
         hint = [self.columns[self._folded.index(text)] for text in near]
         self.report.add(
             "error",

@@ -103,3 +103,9 @@ def test_values_in_place_of_a_name_and_nested_columns_get_one_clear_error():
 def test_by_takes_a_list_of_one():
     table = survey().assign(sex=["f", "m"] * 24)
     assert table.cre.ht_pps(by=["sex"]).identical(table.cre.ht_pps(by="sex"))
+
+
+def test_headers_written_as_words_keep_their_roles():
+    table = survey().assign(assignment_block=lambda t: t["cluster"] > 6)
+    worded = table.rename(columns=lambda name: name.replace("_", " ").title())
+    assert_same(worded.cre.ht_pps(), table.cre.ht_pps())
