@@ -17,6 +17,7 @@ class Circle:
 
     Attributes
     ----------
+    spread : d = Σ p_c (1 − p_c).
     z : the nodes that count, on the upper half of the circle.
     weights : the coefficient is the real part of `weights @ u(z)`, up to a common factor.
     h_total : H = Σ p_c (1 − p_c) / f_c at the nodes.
@@ -24,7 +25,7 @@ class Circle:
 
     def __init__(self, probs: Array, n: int) -> None:
         self.probs = probs
-        spread = float((probs * (1 - probs)).sum())
+        self.spread = spread = float((probs * (1 - probs)).sum())
         nodes = int(9 * np.sqrt(spread) + 25) | 1  # odd, so that f_c is never 0
         angles = 2 * np.pi * np.arange(nodes // 2 + 1) / nodes
         angles = angles[spread * (1 - np.cos(angles)) < 45]

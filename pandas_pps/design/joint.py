@@ -1,6 +1,7 @@
 """Joint inclusion probabilities within one stratum: exact, Hájek's, and by Monte Carlo."""
 
 import numpy as np
+from numpy.polynomial import chebyshev
 
 from pandas_pps._arrays import Array, divide
 from pandas_pps.design.circle import Circle
@@ -23,21 +24,42 @@ class ExactJoint:
         self.left = self.right = np.zeros((len(chosen), 0))
         if sampler.places < 2:
             return
-        circle = Circle(sampler.poisson_probs, sampler.places)
-        working = np.zeros(len(chosen))
-        working[self._is_open] = sampler.poisson_probs[
+        self._circle = Circle(sampler.poisson_probs, sampler.places)
+        self._sampford = sampler.method != "max_entropy"
+        self._working = np.zeros(len(chosen))
+        self._working[self._is_open] = sampler.poisson_probs[
             sampler.open.searchsorted(chosen[self._is_open])
         ]
+        self.left, self.right = self._factors(self._working)
+
+    def _factors(self, working: Array) -> tuple[Array, Array]:
+        circle = self._circle
         factors = circle.factors(working)
         q = working[:, None] * circle.z / factors
-        if sampler.method == "max_entropy":
-            left, right = q * circle.weights / circle.weights.sum().real, q
-        else:
+        if self._sampford:
             half = q * (circle.h_total / 2 - (working * (1 - working))[:, None] / factors)
             weights = circle.weights / (circle.weights @ circle.h_total).real
             left, right = np.hstack([q * weights, half * weights]), np.hstack([half, q])
-        self.left = np.hstack([left.real, -left.imag])
-        self.right = np.hstack([right.real, right.imag])
+        else:
+            left, right = q * circle.weights / circle.weights.sum().real, q
+        return np.hstack([left.real, -left.imag]), np.hstack([right.real, right.imag])
+
+    def reciprocals(self) -> tuple[Array, Array] | None:
+        """For a large sample, thin A and B with A Bᵀ = 1 / π_cc' off the diagonal; else None.
+
+        p p' / π_cc' is a smooth function of the two working probabilities. Its poles lie at
+        1 / (1 − z), over 2 away when Σ p(1 − p) passes 400, so interpolation at 20 Chebyshev
+        points is exact to rounding error.
+        """
+        if not self.left.size or not self._is_open.all() or self._circle.spread < 400:
+            return None
+        points = chebyshev.chebpts1(20)
+        working = (points + 1) / 2
+        left, right = self._factors(working)
+        inverse = np.linalg.inv(chebyshev.chebvander(points, 19))
+        series = inverse @ (np.outer(working, working) / (left @ right.T)) @ inverse.T
+        basis = chebyshev.chebvander(2 * self._working - 1, 19) / self._working[:, None]
+        return basis @ series, basis
 
     def rows(self, rows: slice = slice(None)) -> Array:
         """Some rows of the matrix, with first-order probabilities on its diagonal."""

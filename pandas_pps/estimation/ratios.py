@@ -15,6 +15,9 @@ Ratios: TypeAlias = Callable[[Array], Array]
 JointRows: TypeAlias = Callable[[slice], Array]
 """Some rows of one stratum's matrix of π_cc', (..., row, cluster)."""
 
+Joints: TypeAlias = JointRows | tuple[Array, Array]
+"""Those rows, or thin A and B with A Bᵀ = 1 / π_cc' off the diagonal."""
+
 
 def _finite_correction(layout: Layout) -> Array:
     return layout.blocks.spread(1 - 1 / layout.drawn)
@@ -43,7 +46,7 @@ def hajek_ratios(layout: Layout) -> Ratios:
     return apply
 
 
-def matrix_ratios(layout: Layout, joints: Iterable[tuple[slice, JointRows]]) -> Ratios:
+def matrix_ratios(layout: Layout, joints: Iterable[tuple[slice, Joints]]) -> Ratios:
     """From the joint probabilities of some strata, each with its clusters; zero elsewhere."""
     strata = list(joints)
 
@@ -53,6 +56,10 @@ def matrix_ratios(layout: Layout, joints: Iterable[tuple[slice, JointRows]]) -> 
         for members, joint_rows in strata:
             count = members.stop - members.start
             own = scaled[..., members]
+            if isinstance(joint_rows, tuple):
+                left, right = joint_rows
+                product[..., members] = own @ right @ left.T - own * (left * right).sum(axis=1)
+                continue
             step = max(1, (1 << 20) // count)
             for start in range(0, count, step):
                 rows = slice(start, min(start + step, count))

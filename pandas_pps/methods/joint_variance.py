@@ -13,7 +13,7 @@ from pandas_pps.design.joint import EXACT_METHODS, ExactJoint
 from pandas_pps.errors import DesignError
 from pandas_pps.estimation.comparison import Comparison
 from pandas_pps.estimation.layout import EQUAL, Layout
-from pandas_pps.estimation.ratios import JointRows, Ratios, hajek_ratios, matrix_ratios
+from pandas_pps.estimation.ratios import JointRows, Joints, Ratios, hajek_ratios, matrix_ratios
 from pandas_pps.estimation.variance import Variance, VarianceMethod, conservative, suits_syg
 from pandas_pps.methods.allocation import as_labels
 from pandas_pps.tables.labels import encode, locate, lookalikes
@@ -95,17 +95,20 @@ class VarianceRule:
         )
 
     @cached_property
-    def _joints(self) -> dict[int, JointRows]:
+    def _joints(self) -> dict[int, Joints]:
         """The joint probabilities of each suitable stratum."""
         study, layout = self.study, self.weights.layout
         members, wanted = layout.blocks.slices(), self._suitable.nonzero()[0].tolist()
         if self._given is not None:
             given = {u: self._given[members[u], members[u]] for u in wanted}
-            checked = {u: self._checked(joint, members[u]) for u, joint in given.items()}
+            checked: dict[int, Joints] = {
+                u: self._checked(joint, members[u]) for u, joint in given.items()
+            }
             self._doubt_monte_carlo(list(given.values()))
             return checked
         assert study.link is not None
-        designs, joints = study.link.samplers(layout.drawn, study.method or "sampford"), {}
+        designs = study.link.samplers(layout.drawn, study.method or "sampford")
+        joints: dict[int, Joints] = {}
         for u in wanted:
             joint = ExactJoint(*designs[u])
             if (off := np.abs(joint.probs / layout.probs[members[u]] - 1) > EQUAL).any():
@@ -114,7 +117,11 @@ class VarianceRule:
                     f"{some(study.table.ids[members[u]][off])}, so it cannot give joint ones. "
                     'Use the frame as it was at the draw, or pass variance="with_replacement".'
                 )
-            joints[u] = _rescaled(joint.rows, layout.probs[members[u]] / joint.probs)
+            scale = layout.probs[members[u]] / joint.probs
+            if thin := joint.reciprocals():
+                joints[u] = thin[0] / scale[:, None], thin[1] / scale[:, None]
+            else:
+                joints[u] = _rescaled(joint.rows, scale)
         return joints
 
     def _doubt_monte_carlo(self, joints: list[Array]) -> None:

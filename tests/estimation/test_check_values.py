@@ -119,5 +119,5 @@ def test_a_negative_variance_is_returned_as_it_is_with_no_standard_error(every):
     assert parts["variance"].item() == close(in_the_paper(members, arms, 100, 1))
     assert parts["variance"].item() < 0
     assert np.isnan(parts["std_error"].item())
-    assert result[["std_error", "p_value", "ci_low", "ci_high"]].to_array().isnull().all()
+    assert result[["std_error", "p_value", "ci_low", "ci_high"]].to_dataarray().isnull().all()
     assert result["variance_method"].item() == "paper"

@@ -179,8 +179,8 @@ def test_a_block_left_out_takes_its_own_weight_with_it(estimator):
     names = ["estimate", "std_error", "df", "mean_treated"]
     for outcome, own in (("a", table.dropna()), ("b", table)):
         alone = own.cre.estimate(outcome, estimator=estimator)
-        found = result[names].sel(outcome=outcome).to_array().to_numpy()
-        assert found == exactly(alone[names].to_array().to_numpy().ravel())
+        found = result[names].sel(outcome=outcome).to_dataarray().to_numpy()
+        assert found == exactly(alone[names].to_dataarray().to_numpy().ravel())
 
 
 @pytest.mark.parametrize("estimator", ["ht_srs", "des_raj", "hajek"])

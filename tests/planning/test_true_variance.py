@@ -140,13 +140,17 @@ def test_a_row_a_cluster_counts_every_unit():
     means = table.groupby("cluster").agg(size=("y0", "size"), y0=("y0", "mean"), y1=("y1", "mean"))
     empty = pd.DataFrame({"size": [0]}, index=pd.Index([99], name="cluster"))
     short = pd.concat([means, empty]).reset_index().cre.true_variance(4, **ARMS)
-    assert short.to_array().values == pytest.approx(table.cre.true_variance(4, **ARMS).to_array())
+    assert short.to_dataarray().values == pytest.approx(
+        table.cre.true_variance(4, **ARMS).to_dataarray()
+    )
 
 
 def test_a_large_offset_costs_no_digits():
     frame = eight_clusters()
     moved = frame.assign(y0=frame["y0"] + 1e12, y1=frame["y1"] + 1e12)
-    plain, shifted = (one.cre.true_variance(4, **ARMS).to_array().values for one in (frame, moved))
+    plain, shifted = (
+        one.cre.true_variance(4, **ARMS).to_dataarray().values for one in (frame, moved)
+    )
     assert shifted == pytest.approx(plain, rel=1e-12)
 
 
