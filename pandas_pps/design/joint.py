@@ -1,7 +1,6 @@
 """Joint inclusion probabilities within one stratum: exact, Hájek's, and by Monte Carlo."""
 
 import numpy as np
-from numpy.polynomial import chebyshev
 
 from pandas_pps._arrays import Array, divide
 from pandas_pps.design.circle import Circle
@@ -53,6 +52,7 @@ class ExactJoint:
         """
         if not self.left.size or not self._is_open.all() or self._circle.spread < 400:
             return None
+        chebyshev = np.polynomial.chebyshev  # NumPy loads it on first use
         points = chebyshev.chebpts1(20)
         working = (points + 1) / 2
         left, right = self._factors(working)
