@@ -35,6 +35,11 @@ class Groups:
         """Each member's group."""
         return np.arange(len(self)).repeat(self.counts)
 
+    def group_of(self, members: Array) -> Array:
+        """The groups of these members alone, at a cost that follows their number."""
+        groups: Array = self.starts.searchsorted(members, side="right") - 1
+        return groups
+
     def slices(self) -> list[slice]:
         """Each group's members."""
         ends = self.starts + self.counts

@@ -1,7 +1,7 @@
 """A Dask DataFrame as a table to read."""
 
 from collections.abc import Callable, Hashable, Sequence
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, TypeVar
 
 import dask.dataframe as dd
@@ -29,6 +29,7 @@ class Partitions(Source):
         super().__init__(parts._meta)
         self._parts = parts
 
+    @cached_property
     def head(self) -> pd.DataFrame:
         """The first thousand rows, from ever more partitions until there are as many."""
         count = 1

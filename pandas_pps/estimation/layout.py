@@ -85,10 +85,10 @@ class Layout:
         Also returns the positions of the blocks that hold it, and its share of the population.
         A lost cluster whose subgroups are unknown is taken to be like the rest of its block.
         """
-        block = self.blocks.starts.searchsorted(clusters, side="right") - 1
+        block = self.blocks.group_of(clusters)
         blocks = Groups.of(block)
         held = blocks.first(block)
-        stratum = self.strata.starts.searchsorted(held, side="right") - 1
+        stratum = self.strata.group_of(held)
         strata = Groups.of(stratum)
         weight = self.weight[clusters] * shares
         fraction = blocks.sum(weight) / self.seen[1][held]

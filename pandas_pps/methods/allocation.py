@@ -91,8 +91,7 @@ def stratum_counts(frame: Clusters, n: SampleSize, method: Method = "sampford") 
             f"n={total} cannot give two clusters to each of {len(available):,} strata. "
             f"Ask for at least {least}, merge strata, or give n as a mapping."
         )
-    by_size = method != "srs" and frame.sizes is not None
-    totals = frame.strata.sum(frame.sizes) if by_size and frame.sizes is not None else available
+    totals = available if method == "srs" or frame.sizes is None else frame.strata.sum(frame.sizes)
     return allocate(total, totals, available)
 
 

@@ -47,9 +47,10 @@ def parts(study: Study, weights: Weights) -> list[Part]:
     """The study, subgroup by subgroup."""
     count, made = len(study.outcomes), []
     for group in study.groups:
-        layout, held, share = weights.layout, np.arange(len(weights.layout.blocks)), 1.0
-        if study.by is not None:
-            layout, held, share = layout.subgroup(group.clusters, group.shares)
+        if study.by is None:
+            layout, held, share = weights.layout, np.arange(len(weights.layout.blocks)), 1.0
+        else:
+            layout, held, share = weights.layout.subgroup(group.clusters, group.shares)
         x = None
         if study.covariates:
             # Only lost clusters lack covariates. At the others' mean, they move no centre.
@@ -124,7 +125,7 @@ class Analysis:
                 "inclusion_prob= (1 if every cluster was enrolled), or frame=."
             )
         whole = weights.layout.equal.all() or weights.layout.probs.min() == 1
-        if self.estimator != "hajek" and not weights.totals_known and not whole:
+        if self.estimator != "hajek" and weights.layout.estimated and not whole:
             study.report.add(
                 "warning",
                 "population_size",

@@ -72,7 +72,7 @@ def joint_probs(
     _refuse_huge(len(at))
 
     generator = stream(rng, "joint")
-    stratum = frame.strata.starts.searchsorted(at, side="right") - 1
+    stratum = frame.strata.group_of(at)
     first, blocks = np.empty(len(at)), []
     order = np.argsort(stratum, kind="stable")
     for run in Groups.of(stratum[order]).slices():

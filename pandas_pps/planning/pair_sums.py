@@ -9,19 +9,19 @@ from pandas_pps.design.samplers import Sampler
 _PIECE = 1 << 14  # clusters at a time
 
 
-class _Factors(ExactJoint):
-    def sums(self, values: Array) -> tuple[Array, Array, Array]:
-        """With π_cc' = L_c · R_c' for uncertain clusters: Σ v L, Σ v R, and each L_c · R_c."""
-        own = np.einsum("ck,ck->c", self.left, self.right)
-        return values @ self.left, values @ self.right, own
+def _factor_sums(joint: ExactJoint, values: Array) -> tuple[Array, Array, Array]:
+    """With π_cc' = L_c · R_c' for uncertain clusters: Σ v L, Σ v R, and each L_c · R_c."""
+    own = np.einsum("ck,ck->c", joint.left, joint.right)
+    return values @ joint.left, values @ joint.right, own
 
 
 def pair_sums(sampler: Sampler, values: Array) -> Array:
     """Σ_{c≠c'} π_cc' v_ac v_bc', as (a, b, outcome), from `values` as (arm, outcome, cluster)."""
     count = len(sampler.target)
     pieces = [
-        _Factors(sampler, np.arange(start, min(start + _PIECE, count))).sums(
-            values[..., start : start + _PIECE]
+        _factor_sums(
+            ExactJoint(sampler, np.arange(start, min(start + _PIECE, count))),
+            values[..., start : start + _PIECE],
         )
         for start in range(0, count, _PIECE)
     ]

@@ -9,6 +9,7 @@ import xarray as xr
 from pandas_pps.errors import DesignError
 from pandas_pps.estimation.multiplicity import ADJUSTMENTS
 from pandas_pps.results.kinds import kind_of, need
+from pandas_pps.tables.names import listed
 
 _SPELLINGS = dict.fromkeys(["bh", "fdr", "fdr_bh"], "benjamini_hochberg")
 
@@ -44,7 +45,7 @@ def adjust_p(
 def _family(p: xr.DataArray, over: Hashable | Iterable[Hashable] | None) -> list[Hashable]:
     if over is None:
         return [dim for dim in p.dims if dim != "estimator"]
-    names = list(over) if isinstance(over, Iterable) and not isinstance(over, str) else [over]
+    names = listed(over)
     # `arm` is a scalar coordinate in a trial of two arms, and the same call must serve both.
     known = [*p.dims, *(name for name in p.coords if p[name].ndim == 0)]
     if not names or any(name not in known for name in names):

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import importlib
 from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
 from pandas_pps.errors import DesignError
+from pandas_pps.results import planning_plots
 from pandas_pps.results.forest import forest
 from pandas_pps.results.kinds import PLANS, kind_of
 
@@ -19,7 +19,6 @@ def plot(dataset: xr.Dataset, kind: str | None, ax: Axes | None, options: dict[s
     """Draw `dataset` by the plot that suits it."""
     result = kind_of(dataset)
     if result in PLANS:
-        planning_plots = importlib.import_module("pandas_pps.results.planning_plots")
         return planning_plots.plot(dataset, kind=kind, ax=ax, **options)
     if result != "estimate":
         raise DesignError(

@@ -7,8 +7,8 @@ import numpy as np
 
 from pandas_pps._arrays import Array
 from pandas_pps.design.samplers import Method
+from pandas_pps.tables.arms import fold
 from pandas_pps.tables.clusters import Clusters
-from pandas_pps.tables.labels import spell
 from pandas_pps.tables.measures import Measured
 from pandas_pps.tables.problems import counted, some
 from pandas_pps.tables.reader import Reader
@@ -41,7 +41,7 @@ def sampling_method(reader: Reader) -> Method | None:
     labels = reader.cluster_labels("sampling_method")
     if labels is None:
         return None
-    found = {spell(value).strip().casefold() for value in labels.values}
+    found = {fold(value) for value in labels.values}
     known: tuple[Method, ...] = get_args(Method)
     for method in known:
         if found == {method}:

@@ -6,7 +6,7 @@ that follows works on them alone.
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -70,6 +70,7 @@ class Source:
         self.table = table
         """The table, or at least its columns, dtypes and attrs."""
 
+    @cached_property
     def head(self) -> pd.DataFrame:
         """The first thousand rows."""
         return self.table.head(1000)

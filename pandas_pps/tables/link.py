@@ -51,7 +51,7 @@ def open_frame(
         elif columns and all(names.matches(column, "/") for column in columns):
             roles[role] = columns
         elif columns and not names.matches(role, "/"):
-            head = sample.head()
+            head = sample.head
             shared = [name for name in head.columns if name in frame.columns]
             copies = [name for name in shared if is_copy(head[name], head[columns[0]])]
             if len(copies) == len(columns) == 1:
@@ -66,12 +66,12 @@ def frame_strata(frame: Clusters, at: Array) -> Labels | None:
     """The strata of the frame's clusters at these positions."""
     if frame.stratum_labels is None:
         return None
-    return Labels(frame.strata.starts.searchsorted(at, side="right") - 1, frame.stratum_labels)
+    return Labels(frame.strata.group_of(at), frame.stratum_labels)
 
 
 def link_to(frame: Clusters, table: Clusters, at: Array, report: Report) -> Link:
     """Check that the sample, whose clusters are `at` these positions, could come from the frame."""
-    stratum = frame.strata.starts.searchsorted(at, side="right") - 1
+    stratum = frame.strata.group_of(at)
     own = table.strata.first(stratum)
     wrong = stratum != table.strata.spread(own)
     if len(np.unique(own)) < len(own):

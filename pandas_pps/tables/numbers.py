@@ -47,8 +47,10 @@ def rising(values: Any) -> bool:
 
 def is_copy(one: Any, other: Any) -> bool:
     """Whether two columns hold the same values, though a file may have changed a number's type."""
-    if one.equals(other) or one.ndim > 1 or not (is_number(one.dtype) and is_number(other.dtype)):
-        return bool(one.equals(other))
+    if one.equals(other):
+        return True
+    if one.ndim > 1 or not (is_number(one.dtype) and is_number(other.dtype)):
+        return False
     return bool(np.array_equal(as_floats(one)[0], as_floats(other)[0]))
 
 

@@ -18,11 +18,10 @@ def plain(value: Any) -> Any:
     return value.item() if isinstance(value, np.number | np.bool_ | np.str_) else value
 
 
-def some(values: Iterable[Any], count: int | None = None, most: int = 5) -> str:
-    """The first few of `count` values, for a message."""
-    if count is None:
-        values = values if isinstance(values, np.ndarray) else list(values)
-        count = len(values)
+def some(values: Iterable[Any], *, most: int = 5) -> str:
+    """The first few values, for a message."""
+    values = values if isinstance(values, np.ndarray) else list(values)
+    count = len(values)
     shown = [repr(plain(value)) for value in islice(values, most)]
     return ", ".join(shown) + (f" and {count - len(shown):,} more" if count > len(shown) else "")
 

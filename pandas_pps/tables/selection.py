@@ -43,7 +43,7 @@ def _numeric(source: Source, name: Hashable, dtype: Any) -> bool:
     """Whether a column holds numbers. Beside a gap, pandas keeps booleans as objects."""
     if not pd.api.types.is_object_dtype(dtype):
         return is_number(dtype)
-    kind = pd.api.types.infer_dtype(source.head()[name].dropna().to_numpy().ravel())
+    kind = pd.api.types.infer_dtype(source.head[name].dropna().to_numpy().ravel())
     return kind in ("boolean", "integer", "floating", "mixed-integer-float")
 
 
@@ -51,7 +51,7 @@ def _without_originals(source: Source, names: Names, columns: list[Hashable]) ->
     """Leave out the columns that a step copied into a role: equal to it, and further left."""
     if "sampling_method" not in names.columns or len(set(names.columns)) < len(names.columns):
         return columns
-    head, place = source.head(), names.columns.index
+    head, place = source.head, names.columns.index
     copies = [name for name in ("cluster", "size", "stratum", "assignment_block") if name in head]
     return [
         name

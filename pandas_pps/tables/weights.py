@@ -28,7 +28,7 @@ class Link:
         counts[self.strata] = drawn
         probs = target_probs(frame, counts, method)
         members = frame.strata.slices()
-        stratum = frame.strata.starts.searchsorted(self.clusters, side="right") - 1
+        stratum = frame.strata.group_of(self.clusters)
         own = Groups.of(stratum).slices()
         return [
             (Sampler(probs[members[u]], method), self.clusters[at] - members[u].start)
@@ -50,14 +50,12 @@ class Weights:
     ----------
     expansion : n_c / π_c over the size of the population; None where π is unknown.
     consistent : the blocks whose weights add up to their stratum's size, so that s is known.
-    totals_known : whether stratum sizes were given, and not estimated.
     coverage : the share of the frame that is in the sampled strata.
     """
 
     layout: Layout
     expansion: Array | None
     consistent: Array
-    totals_known: bool
     coverage: float
     assumptions: list[str]
 
@@ -104,7 +102,7 @@ def weigh(
         if method != "srs":
             doubt_totals(table, expanded, probs, np.where(lost > 0, found, totals), report)
 
-    nested = Groups.of(strata.starts.searchsorted(blocks.starts, side="right"))
+    nested = Groups.of(strata.group_of(blocks.starts))
     # A lost cluster belongs to its stratum's only block, or to a block of one that lacks a partner.
     single = blocks.counts == 1
     partners = single * nested.spread(nested.sum(single) <= lost)
@@ -124,8 +122,7 @@ def weigh(
     if totals is None and len(strata) > 1:
         layout = replace(layout, stratum_noise=layout.noise_of(1.0))
     expansion = None if probs is None else expanded / size.sum()
-    known = totals is not None
-    return Weights(layout, expansion, nested.spread(consistent), known, coverage, assumptions)
+    return Weights(layout, expansion, nested.spread(consistent), coverage, assumptions)
 
 
 def _frame_totals(table: Clusters, link: Link, report: Report) -> tuple[Array, float]:
