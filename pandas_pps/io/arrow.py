@@ -14,24 +14,35 @@ from pyarrow import csv as arrow_csv
 from pandas_pps._arrays import Array
 from pandas_pps.io.cells import Cells
 from pandas_pps.io.grid import Grid, check_widths
-from pandas_pps.io.quoting import row_lines
+from pandas_pps.io.quoting import row_bounds
 
 _BLOCK_BYTES = 1 << 22
+_RUN = 64
 
 
 class ArrowCells(Cells):
     """Cells whose distinct texts stay in Arrow, so that numbers never become Python strings."""
 
     def _subset(self, codes: Array) -> Any:
-        whole = len(codes) == len(self._written) and (codes[1:] > codes[:-1]).all()
-        return self._written if whole else self._written.take(pa.array(codes))
+        rising = len(codes) > _RUN and (codes[1:] > codes[:-1]).all()
+        if rising and codes[-1] - codes[0] == len(codes) - 1:
+            return self._written.slice(codes[0], len(codes))
+        return self._written.take(pa.array(codes))
 
     def _take(self, codes: Array) -> list[Any]:
         cells: list[Any] = self._subset(codes).to_numpy(zero_copy_only=False).tolist()
         return cells
 
     def _match(self, codes: Array, pattern: str) -> Array:
-        return np.asarray(pc.match_substring_regex(self._subset(codes), f"^(?:{pattern})$"))
+        texts, found = self._subset(codes), np.zeros(len(codes), dtype=bool)
+        if len(codes) > _RUN:
+            # One long match is several times quicker than many short ones. No cell holds a NUL.
+            ends = np.append(np.arange(0, len(codes), _RUN), len(codes))
+            runs = pc.binary_join(pa.ListArray.from_arrays(ends, texts), "\0")
+            found = _matches(runs, rf"(?:{pattern})(?:\x00(?:{pattern}))*").repeat(np.diff(ends))
+            texts = texts.filter(~found)
+        found[~found] = _matches(texts, pattern)
+        return found
 
     def _floats(self, codes: Array, mark: str) -> Array:
         texts = self._subset(codes)
@@ -39,15 +50,20 @@ class ArrowCells(Cells):
         return np.asarray(texts.cast(pa.float64()))
 
 
+def _matches(texts: Any, pattern: str) -> Array:
+    return np.asarray(pc.match_substring_regex(texts, f"^(?:{pattern})$"))
+
+
 def split(data: bytes, name: str, sep: str, width: int) -> Grid | None:
     """The grid of a file whose usual row has `width` cells.
 
     None if the file has anything that Arrow would read otherwise than the `csv` module does.
     """
-    if sep == " " or not sep.isascii() or (lines := row_lines(data, sep)) is None:
+    if sep == " " or not sep.isascii() or (bounds := row_bounds(data, sep)) is None:
         return None
+    lines = bounds[:-1]
     try:
-        texts, uneven = _read(data, sep, width)
+        texts, uneven = _read(data, sep, width, spans_lines=bounds[-1] > len(bounds))
     except pa.ArrowInvalid:
         return None
     widths = np.full(len(lines), width)
@@ -57,29 +73,35 @@ def split(data: bytes, name: str, sep: str, width: int) -> Grid | None:
     even, order = len(texts[0]), np.argsort(np.argsort(widths != width, kind="stable"))
     texts += [pa.chunked_array([pa.repeat("", even)])] * (widths.max() - width)
 
-    def cells_of(i: int) -> Cells:
+    def encoded(i: int) -> tuple[Array, Any]:
         rest = pa.array([row[i] if i < len(row) else "" for row in uneven.values()], pa.string())
-        column = pa.chunked_array([*texts[i].chunks, rest]).dictionary_encode().combine_chunks()
+        column = pa.concat_arrays([*texts[i].chunks, rest]).dictionary_encode()
         texts[i] = None  # This frees the column's memory.
         codes, distinct = column.indices.to_numpy(), column.dictionary
         if uneven:
             codes, first_seen = pd.factorize(codes[order])
             distinct = distinct.take(first_seen)
-        return ArrowCells(codes, distinct)
+        return codes, distinct
 
     with ThreadPoolExecutor(pa.cpu_count()) as pool:
-        columns = list(pool.map(cells_of, range(widths.max())))
+        columns: list[Cells] = [ArrowCells(*one) for one in pool.map(encoded, range(widths.max()))]
     blank = np.arange(len(lines))
     for cells in columns:
         blank = blank[cells.blank(blank)] if len(blank) else blank
-    for cells in columns:
-        cells.codes = np.delete(cells.codes, blank)
-    lines, widths = np.delete(lines, blank), np.delete(widths, blank)
+    if len(blank):
+        for cells in columns:
+            cells.codes = np.delete(cells.codes, blank)
+        lines, widths = np.delete(lines, blank), np.delete(widths, blank)
     return Grid(name, columns[: widths.max(initial=0)], lines, widths, sep)
 
 
-def _read(data: bytes, sep: str, width: int) -> tuple[list[Any], dict[int, list[str]]]:
-    """The columns of the rows that have `width` cells, and the other rows by their position."""
+def _read(
+    data: bytes, sep: str, width: int, spans_lines: bool
+) -> tuple[list[Any], dict[int, list[str]]]:
+    """The columns of the rows that have `width` cells, and the other rows by their position.
+
+    `spans_lines` says that a value holds a line break, which costs Arrow one more pass.
+    """
     uneven = {}
 
     def set_aside(row: Any) -> str:
@@ -98,7 +120,7 @@ def _read(data: bytes, sep: str, width: int) -> tuple[list[Any], dict[int, list[
         )
         parsing = arrow_csv.ParseOptions(
             delimiter=sep,
-            newlines_in_values=b'"' in data,
+            newlines_in_values=spans_lines,
             ignore_empty_lines=False,
             invalid_row_handler=on_uneven,
         )

@@ -30,7 +30,7 @@ class Cells:
         left = np.arange(len(written))
         # The forms that the first cells have are tried first, which leaves few cells for the rest.
         first = [cell for cell in self._take(left[:20]) if isinstance(cell, str)]
-        seen = [sum(bool(re.fullmatch(form.pattern, cell)) for cell in first) for form in FORMS]
+        seen = [len(list(filter(re.compile(form.pattern).fullmatch, first))) for form in FORMS]
         for position, form in sorted(enumerate(FORMS), key=lambda pair: -seen[pair[0]]):
             if len(left) and (found := self._match(left, form.pattern)).any():
                 self.forms[left[found]] = position

@@ -49,7 +49,7 @@ class Column:
         """`spaces` says whether a space sets off thousands. With None, the cells must show it."""
         self._source, self.codes = source, source.codes[rows]
         self._declared = {"", *map(spell, missing)}
-        used = source.used(rows)
+        self._used = used = source.used(rows)
         forms = source.forms[used]
         forms[np.isin(source.numbers[used], numbers_among(missing))] = OTHER
         looked_at = forms == OTHER
@@ -110,27 +110,24 @@ class Column:
         marked = (text for text in self.texts if "." in text or "," in text)
         self.doubtful = [text for text in marked if fits([text], ".") and fits([text], ",")]
 
-    def _used(self) -> Array:
-        return np.bincount(self.codes).nonzero()[0]
-
     def every_cell(self, most: int | None = None) -> list[Any]:
         """All the distinct cells, or the first `most` of them."""
-        return self._read(self._used()[:most])
+        return self._read(self._used[:most])
 
     def equal_numbers(self) -> list[str]:
         """The numbers whose value the column also writes in another way."""
-        used = self._used()
-        values = np.sort(self._source.numbers[used])
+        numbers = self._source.numbers[self._used]
+        values = np.sort(numbers)
         if not len(twice := values[1:][values[1:] == values[:-1]]):
             return []
-        return self._read(used[np.isin(self._source.numbers[used], twice)])
+        return self._read(self._used[np.isin(numbers, twice)])
 
     def first_row(self, cell: object) -> int:
         """The position of the first row that holds `cell`."""
         if cell in self.cells:
             code = self._looked_at[self.cells.index(cell)]
         else:
-            code = self._used()[self.every_cell().index(cell)]
+            code = self._used[self.every_cell().index(cell)]
         return int(np.argmax(self.codes == code))
 
     def count(self, cells: list[Any]) -> int:
@@ -147,7 +144,7 @@ class Column:
 
     def text(self, gaps: frozenset[str] = frozenset()) -> "pd.Series[Any]":
         """The cells as text, with blanks and `gaps` missing."""
-        codes = self._looked_at if self._complete else self._used()
+        codes = self._looked_at if self._complete else self._used
         cells = self.cells if self._complete else self._read(codes)
         texts = [
             None if cell in gaps else cell if type(cell) is str and cell.isascii() else spell(cell)
@@ -175,4 +172,7 @@ class Column:
         numbers[self._looked_at] = [
             known.get(cell, np.nan) if isinstance(cell, str) else cell for cell in self.cells
         ]
-        return as_numbers(numbers[self.codes])
+        used = as_numbers(numbers[self._used])
+        by_code = np.empty_like(numbers, dtype=used.dtype)
+        by_code[self._used] = used
+        return pd.Series(by_code.take(self.codes), copy=False)

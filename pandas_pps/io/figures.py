@@ -37,10 +37,14 @@ class Figures:
     def __len__(self) -> int:
         return len(self.values)
 
-    def take(self, rows: Array) -> Self:
+    def take(self, rows: Array | slice) -> Self:
         """Some of the rows."""
         fields = ("values", "named", "nameless", "labels")
         return replace(self, **{field: getattr(self, field)[rows] for field in fields})
+
+    def without(self, marked: Array) -> Self:
+        """The rows that are not `marked`."""
+        return self.take(~marked) if marked.any() else self
 
 
 def read_figures(columns: list[Cells], rows: Array) -> Figures:

@@ -172,7 +172,7 @@ def _decoded(source: Source, kind: str, options: Options) -> _Content:
 def _plain(column: "pd.Series[Any]", is_text: bool) -> "pd.Series[Any]":
     """A column in the dtype that it would have from any other format."""
     if column.dtype.kind in "iuf":
-        return column if is_text else as_numbers(column.to_numpy(dtype=float, copy=True))
+        return column if is_text else pd.Series(as_numbers(column.to_numpy(dtype=float)))
     codes, index = pd.factorize(column)
     distinct = index.tolist()
     if is_text:
@@ -181,7 +181,7 @@ def _plain(column: "pd.Series[Any]", is_text: bool) -> "pd.Series[Any]":
         return as_dates(distinct, codes)
     if distinct and isinstance(distinct[0], datetime.time):
         return column
-    return as_numbers(np.array([*distinct, np.nan], dtype=float)[codes])
+    return pd.Series(as_numbers(np.array([*distinct, np.nan], dtype=float)[codes]))
 
 
 def _stata_dates(

@@ -13,20 +13,25 @@ _NOT_LETTERS = bytes(byte for byte in range(128) if not chr(byte).isalpha() and 
 _R_WORDS = (b"NaN", b"NA", b"Inf", b"TRUE", b"FALSE", b"e+", b"e-")
 
 
-def row_lines(data: bytes, sep: str) -> Array | None:
-    """The line on which each row starts, or None unless all quotes enclose whole values."""
+def row_bounds(data: bytes, sep: str) -> Array | None:
+    """The line on which each row starts, then the line after the last.
+
+    None unless all quotes enclose whole values.
+    """
     is_edge = np.zeros(256, dtype=bool)
     is_edge[[_QUOTE, _LINE_END, ord(sep)]] = True
     ends_row, inside = [np.array([True])], 0
     for piece in _pieces(data):
-        text = np.frombuffer(b"\n" + piece.removesuffix(b"\n") + b"\n", dtype=np.uint8)
+        text = np.frombuffer(
+            b"".join((b"\n", piece, b"" if piece.endswith(b"\n") else b"\n")), dtype=np.uint8
+        )
         quotes = (text == _QUOTE).nonzero()[0]
         opening, closing = quotes[inside::2], quotes[1 - inside :: 2]
         if not (is_edge[text[opening - 1]].all() and is_edge[text[closing + 1]].all()):
             return None
         ends_row.append(quotes.searchsorted((text == _LINE_END).nonzero()[0][1:]) % 2 == inside)
         inside = (inside + len(quotes)) % 2
-    return None if inside else np.concatenate(ends_row)[:-1].nonzero()[0] + 1
+    return None if inside else np.concatenate(ends_row).nonzero()[0] + 1
 
 
 def blank_r_missing(data: bytes, sep: str) -> bytes:

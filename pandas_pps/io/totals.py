@@ -30,9 +30,9 @@ def find_totals(columns: list[Cells], rows: Array, last_only: bool) -> tuple[Arr
         total = _subtotals(figures)
         if _is_breakdown(figures, total):
             return rows[:0], rows[total]
-        total[~total] = _group_totals(figures.take(~total))
+        total[~total] = _group_totals(figures.without(total))
         left = ~total
-        total[left], doubtful[left] = _grand_total(figures.take(left), bool(total.any()))
+        total[left], doubtful[left] = _grand_total(figures.without(total), bool(total.any()))
     if not total[-1] and _ends_in_total(columns, rows[~total]):
         total[-1] = True
     return rows[total], rows[doubtful & ~total]
@@ -56,7 +56,8 @@ def _subtotals(figures: Figures) -> Array:
     total, group = np.zeros(len(figures), dtype=bool), np.full(len(figures), _NO_GROUP)
     for _ in range(_MOST_LEVELS):
         left = (~total).nonzero()[0]
-        ways = [(rows, _level(figures.take(rows), group[rows])) for rows in (left, left[::-1])]
+        rest, groups = figures.without(total), group[left]
+        ways = [(left[way], _level(rest.take(way), groups[way])) for way in np.s_[:, ::-1]]
         rows, sums = max(ways, key=lambda way: (way[1].parts > 1).sum())
         if not len(sums.rows):
             break

@@ -7,18 +7,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from pandas_pps._arrays import Array
 from pandas_pps.io.options import Code
 from pandas_pps.io.spelling import fits, spell, to_floats
 
 
-def as_numbers(values: NDArray[np.float64]) -> "pd.Series[Any]":
+def as_numbers(values: NDArray[np.float64]) -> Array:
     """Integers if all are whole and present, else floats."""
-    whole = _are_whole(values[:100]) and _are_whole(values)
-    return pd.Series(values.astype(np.int64) if whole else values, copy=False)
-
-
-def _are_whole(values: NDArray[np.float64]) -> bool:
-    return bool((np.abs(values) <= 2**53).all() and (values == np.trunc(values)).all())
+    whole = (np.abs(values) <= 2**53).all() and (values == np.trunc(values)).all()
+    return values.astype(np.int64) if whole else values
 
 
 def as_text(distinct: Sequence[str | None], codes: NDArray[np.intp]) -> "pd.Series[Any]":

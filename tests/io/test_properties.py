@@ -107,6 +107,7 @@ def test_arrow_and_the_standard_library_read_alike(data, options):
     with (
         mock.patch.object(delimited, "_ARROW_FROM_BYTES", 0),
         mock.patch.object(quoting, "_PIECE", 8),
+        mock.patch.object(arrow, "_RUN", 2),
     ):
         quick, said_too = outcome(data, **options)
     assert said == said_too
