@@ -23,7 +23,7 @@ def to_frame(table: Table, options: Options) -> pd.DataFrame:
         name: Column(cells, taken, options.missing_in(name), name in options.decimal or spaces)
         for name, cells in table.columns.items()
     }
-    as_text = set(options.text)
+    as_text = {*options.text, *table.platform.text}
     if choice_separator == ",":
         as_text |= {
             name

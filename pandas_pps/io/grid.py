@@ -1,7 +1,7 @@
 """The cells of a text file or a sheet, before any row is known to be the header."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
@@ -23,6 +23,15 @@ class Merge(NamedTuple):
     bottom: int
     left: int
     right: int
+
+
+@dataclass
+class Outline:
+    """How far a sheet's cells reach, and which are merged."""
+
+    height: int = 0
+    width: int = 0
+    merges: list[Merge] = field(default_factory=list)
 
 
 @dataclass(frozen=True)

@@ -1,19 +1,9 @@
 """The extent and merged cells of an OpenDocument workbook, which calamine does not give."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
 from xml.parsers import expat
 
-from pandas_pps.io.grid import Merge
-
-
-@dataclass
-class Outline:
-    """How far a sheet's filled cells reach, and which cells are merged."""
-
-    height: int = 0
-    width: int = 0
-    merges: list[Merge] = field(default_factory=list)
+from pandas_pps.io.grid import Merge, Outline
 
 
 def outlines(content: Iterable[bytes]) -> dict[str, Outline]:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pandas_pps.io.options import Code
 
@@ -24,6 +24,7 @@ class Platform:
     ----------
     signs : sets of column names, in lower case. A table that has a whole set is its export.
     gaps : what it writes for no answer.
+    text : its own columns that look like numbers and are not.
     writes_points : whether its decimal mark is the point, whatever the separator.
     choice_separator : what it puts between the codes of a multiple choice.
     group_separator : from the names, what joins groups to questions, if names are shortened.
@@ -34,6 +35,7 @@ class Platform:
 
     signs: tuple[set[str], ...] = ()
     gaps: tuple[Code, ...] = ()
+    text: tuple[str, ...] = ()
     writes_points: bool = False
     choice_separator: str | None = None
     group_separator: Callable[[Sequence[str]], str | None] | None = None
@@ -70,7 +72,7 @@ ODK = Platform(
     group_separator=_odk_separator,
     optional_last="Status",
     parent_link="PARENT_KEY",
-    side_files=".+ - audit",
+    side_files=".+ - audit|.+_correction_log",
 )
 SURVEY_SOLUTIONS = Platform(
     signs=({"interview__id"}, {"interview__key"}, {"sssys_irnd"}),
@@ -83,19 +85,22 @@ COMMCARE = Platform(
     signs=(
         *({"formid", sign} for sign in ("number", "received_on", "completed_time")),
         *({"caseid", sign} for sign in ("number", "last_modified_date", "opened_date")),
-        {"number", "number__0"},
     ),
     gaps=("---",),
     writes_points=True,
     choice_separator=" ",
     parent_link="number__1",
 )
+# A repeat group's rows are numbered within their form, so that 0.1 and 0.10 are two rows.
+COMMCARE_REPEAT = replace(
+    COMMCARE, signs=({"number", "number__0"}, {"number__0", "number__1"}), text=("number",)
+)
 # REDCap sets the decimal mark field by field.
 REDCAP = Platform(signs=({"redcap_event_name"}, {"redcap_repeat_instrument"}))
 # Qualtrics is known by its header rows.
 QUALTRICS = Platform(choice_separator=",")
 
-PLATFORMS = (KOBOTOOLBOX, ODK, SURVEY_SOLUTIONS, COMMCARE, REDCAP, QUALTRICS)
+PLATFORMS = (KOBOTOOLBOX, ODK, SURVEY_SOLUTIONS, COMMCARE_REPEAT, COMMCARE, REDCAP, QUALTRICS)
 
 
 def platform_of(names: Iterable[str]) -> Platform:

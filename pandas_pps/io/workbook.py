@@ -2,12 +2,12 @@
 
 import io
 import re
+from collections.abc import Iterable
 from typing import Any
 
 from pandas_pps._extras import require
-from pandas_pps.io import archives
-from pandas_pps.io.grid import Grid, Merge
-from pandas_pps.io.opendocument import Outline, outlines
+from pandas_pps.io import archives, opendocument, xlsb
+from pandas_pps.io.grid import Grid, Merge, Outline
 from pandas_pps.io.options import Options
 from pandas_pps.io.sheets import choose, named
 from pandas_pps.io.source import Source
@@ -63,17 +63,24 @@ def _is_table(grid: Grid) -> bool:
 def _measure(source: Source, max_bytes: float) -> dict[str, Outline]:
     """Refuse too many bytes, or a rectangle of cells too large to lay out in memory.
 
-    Measuring an OpenDocument workbook gives the outlines of its sheets, which are returned.
+    Measuring an ods or xlsb workbook gives the outlines of its sheets, which are returned.
     """
-    with archives.opened(source) as archive:
-        members = archive.infolist()
-    pieces = archives.chunks(source, members, max_bytes)
-    if any(member.filename == "content.xml" for member in members):
-        with source.reading():
-            sheets = outlines(piece for name, piece in pieces if name == "content.xml")
-        for sheet in sheets.values():
-            _check_extent(source, sheet.height, sheet.width, str(sheet.width), max_bytes)
-        return sheets
+    with archives.opened(source) as archive, source.reading():
+        parts, sheets = archive.namelist(), {}
+        pieces = archives.chunks(source, archive.infolist(), max_bytes)
+        if "content.xml" in parts:
+            sheets = opendocument.outlines(piece for name, piece in pieces if name == "content.xml")
+        else:
+            _measure_parts(source, pieces, max_bytes)
+        if xlsb.WORKBOOK in parts:
+            sheets = xlsb.outlines(archive)
+    for sheet in sheets.values():
+        _check_extent(source, sheet.height, sheet.width, str(sheet.width), max_bytes)
+    return sheets
+
+
+def _measure_parts(source: Source, pieces: Iterable[tuple[str, bytes]], max_bytes: float) -> None:
+    """Unpack an Excel workbook up to the limit, and check the extent of its sheets in XML."""
     part, tail, height, last = "", b"", 0, b""
     for name, chunk in pieces:
         if name != part:
@@ -86,7 +93,6 @@ def _measure(source: Source, max_bytes: float) -> dict[str, Outline]:
             last = max(last, *letters, key=lambda column: (len(column), column))
             width = sum((letter - 64) * 26**place for place, letter in enumerate(last[::-1]))
             _check_extent(source, height, width, last.decode(), max_bytes)
-    return {}
 
 
 def _check_extent(source: Source, height: int, width: int, column: str, max_bytes: float) -> None:

@@ -59,7 +59,7 @@ def as_ods(rows, merges=(), repeats=1):
     )
 
 
-def as_xlsb(rows):
+def as_xlsb(rows, merges=(), last_row=None):
     """The fewest records of the binary format that make a workbook."""
 
     def record(kind, body=b""):
@@ -74,11 +74,14 @@ def as_xlsb(rows):
             return record(6, struct.pack("<II", i, 0) + wide(value))
         return record(5, struct.pack("<IId", i, 0, value))
 
-    sheet = record(129) + record(148, struct.pack("<4I", 0, len(rows) - 1, 0, len(rows[0]) - 1))
-    sheet += record(145)
+    extent = struct.pack("<4I", 0, (last_row or len(rows)) - 1, 0, len(rows[0]) - 1)
+    sheet = record(129) + record(148, extent) + record(145)
     for line, row in enumerate(rows):
         sheet += record(0, struct.pack("<I", line) + bytes(21))
         sheet += b"".join(cell(i, value) for i, value in enumerate(row))
+    sheet += record(146) + record(177, struct.pack("<I", len(merges)))
+    for left, top, right, bottom in map(range_boundaries, merges):
+        sheet += record(176, struct.pack("<4I", top - 1, bottom - 1, left - 1, right - 1))
     listing = record(156, struct.pack("<II", 0, 1) + wide("rId1") + wide("data"))
     link = '<Relationship Id="rId1" Type="{}" Target="{}"/>'
     kinds = "http://schemas.openxmlformats.org/officeDocument/2006/relationships/"
@@ -89,6 +92,6 @@ def as_xlsb(rows):
             "xl/workbook.bin": record(131) + listing + record(144) + record(132),
             "xl/_rels/workbook.bin.rels": "<Relationships>"
             f"{link.format(kinds + 'worksheet', 'worksheets/sheet1.bin')}</Relationships>",
-            "xl/worksheets/sheet1.bin": sheet + record(146) + record(130),
+            "xl/worksheets/sheet1.bin": sheet + record(178) + record(130),
         }
     )

@@ -3,6 +3,7 @@ import pyreadstat
 import pytest
 
 from pandas_pps import DesignError, DesignWarning, read_survey
+from tests.io.files import zipped
 
 NAMES = "StartDate,ResponseId,Q1,Q2\n"
 QUESTIONS = 'Start Date,Response ID,"Income, in\ndollars",Crops\n'
@@ -149,6 +150,25 @@ def test_a_commcare_workbook_with_a_repeat_sheet(read, workbook):
     with pytest.warns(DesignWarning, match="'Forms'.*members"):
         assert read(data)["form.village"].tolist() == ["Alto"]
     assert read(data, sheet="members")["form.age"].count() == 0
+
+
+def test_commcare_numbers_its_repeat_rows_with_text(read):
+    frame = read("number,number__0,number__1\n0.1,0,1\n0.10,0,10\n")
+    assert frame.to_dict("list") == {
+        "number": ["0.1", "0.10"],
+        "number__0": [0, 0],
+        "number__1": [1, 10],
+    }
+
+
+def test_a_commcare_repeat_group_without_its_row_numbers(read):
+    assert read("number__0,number__1,form.age\n0,0,---\n0,1,7\n")["form.age"].count() == 1
+
+
+def test_a_surveycto_correction_log_is_not_the_main_table(read):
+    files = {"hh.csv": "KEY,SubmissionDate,y\na,b,1\n", "hh_correction_log.csv": "KEY,new\na,2\n"}
+    with pytest.warns(DesignWarning, match="the logs.*hh_correction_log"):
+        assert read(zipped(files))["y"].tolist() == [1]
 
 
 def test_hxl_tags_are_not_data(read):

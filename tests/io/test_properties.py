@@ -16,7 +16,7 @@ from pandas.testing import assert_frame_equal
 
 from pandas_pps import DesignError, DesignWarning, read_survey
 from pandas_pps.io import arrow, delimited, quoting
-from tests.io.files import as_csv, as_ods, as_xlsx, zipped
+from tests.io.files import as_csv, as_ods, as_xlsb, as_xlsx, zipped
 
 
 def outcome(data, **options):
@@ -141,6 +141,7 @@ def sound_files():
         "gzip": gzip.compress(text.encode(), mtime=0),
         "zip": zipped({"a.csv": text}),
         "xlsx": as_xlsx(rows),
+        "xlsb": as_xlsb(rows, merges=["A2:A3"]),
         "ods": as_ods(rows),
         "stata": stata.getvalue(),
         "parquet": table.to_parquet(),
@@ -148,7 +149,7 @@ def sound_files():
 
 
 @pytest.mark.parametrize(
-    "kind", ["csv", "utf-16", "gzip", "zip", "xlsx", "ods", "stata", "parquet"]
+    "kind", ["csv", "utf-16", "gzip", "zip", "xlsx", "xlsb", "ods", "stata", "parquet"]
 )
 @settings(max_examples=40)
 @given(st.lists(st.tuples(st.floats(0, 1), st.integers(0, 3), st.binary(max_size=3)), max_size=4))

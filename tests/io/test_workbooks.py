@@ -103,7 +103,7 @@ def test_other_kinds_of_workbook(read, write):
     assert read(write(rows)).to_dict("list") == {"village": ["007", "Bégué"], "size": [410, 52.5]}
 
 
-@pytest.mark.parametrize("write", [as_xlsx, as_ods])
+@pytest.mark.parametrize("write", [as_xlsx, as_ods, as_xlsb])
 def test_a_merged_cell_fills_its_rows_and_a_blank_one_does_not(read, write):
     rows = [["District", "Village"], ["North", "Alto"], ["", "Brava"], ["", "Cedro"]]
     frame = read(write(rows, merges=["A2:A3"]))
@@ -114,6 +114,11 @@ def test_a_merged_count_is_pointed_out(read):
     rows = [["District", "Village", "People"], ["North", "Alto", 900], ["North", "Brava", ""]]
     with pytest.warns(DesignWarning, match="merged over several rows from row 2"):
         assert read(as_xlsx(rows, merges=["C2:C3"]))["People"].tolist() == [900, 900]
+
+
+def test_a_binary_sheet_past_the_limit(read):
+    with pytest.raises(DesignError, match="column 2 and row 1048576"):
+        read(as_xlsb([["a", "b"], [1, 2]], last_row=1_048_576), max_bytes=1e7)
 
 
 def test_an_opendocument_sheet_past_the_limit(read):
