@@ -9,13 +9,12 @@ import numpy as np
 import xarray as xr
 
 from pandas_pps._arguments import MOST_REPS, check_count, listed
-from pandas_pps._arrays import Groups, divide
+from pandas_pps._arrays import divide
 from pandas_pps.design.streams import Seed, stream
 from pandas_pps.errors import DesignError
 from pandas_pps.estimation.balance import mahalanobis_of_gaps
 from pandas_pps.estimation.effects import unit_sd
 from pandas_pps.estimation.inference import t_test
-from pandas_pps.estimation.randomization import randomization_test
 from pandas_pps.estimation.variance import standard_error
 from pandas_pps.intake.cells import Source
 from pandas_pps.intake.covariates import indicators
@@ -27,6 +26,7 @@ from pandas_pps.intake.study import Study, read_study
 from pandas_pps.methods.analysis import Analysis, Fitted, variance_attrs
 from pandas_pps.methods.assignment_rule import BalanceRule, read_rule
 from pandas_pps.methods.labelling import Shape, by_side
+from pandas_pps.methods.reassignment import Reassignment
 
 BALANCE_REPS = 2000
 _NOT_ABOUT_BALANCE = ("wide_bound", "no_spread", "impossible_mean", "extrapolated")
@@ -105,17 +105,15 @@ def _joint_p(
     study: Study, rule: BalanceRule | None, reps: int, generator: np.random.Generator, fit: Fitted
 ) -> float:
     """The share of assignments whose gaps in means have as large a Mahalanobis distance."""
-    part, arms = fit.part, study.arms
-    compared = (arms.codes == fit.arm) | (arms.codes == arms.control)
+    part, two = fit.part, Reassignment(study, fit.arm, rule)
     weights, values = np.zeros((2, len(study.outcomes), len(study.table)))
     means = part.group.outcomes.means
     weights[:, part.clusters] = part.layout.weight * part.group.outcomes.observed
     values[:, part.clusters] = np.nan_to_num(means - np.fmin.reduce(means, axis=1, keepdims=True))
-    treated, blocks = arms.codes[compared] == fit.arm, Groups.of(study.table.blocks.index[compared])
-    distance = mahalanobis_of_gaps(values[:, compared], weights[:, compared], treated, blocks)
+    distance = mahalanobis_of_gaps(
+        values[:, two.compared], weights[:, two.compared], two.treated, two.blocks
+    )
     if distance is None:
         return np.nan
-    batch = max(1, (1 << 18) // len(treated))
-    allowed = None if rule is None else rule.between_two(compared, treated)
-    test = randomization_test(distance, treated, blocks, reps, generator, batch, allowed)
-    return float(test.p_value[0])
+    batch = max(1, (1 << 18) // len(two.treated))
+    return float(two.test(distance, reps, generator, batch).p_value[0])

@@ -23,6 +23,7 @@ from pandas_pps.methods.description import describe
 from pandas_pps.methods.finding_kinds import OF_INTERVALS
 from pandas_pps.methods.labelling import Shape
 from pandas_pps.methods.parts import Part
+from pandas_pps.methods.reassignment import Reassignment
 
 
 def randomization_test(source: Source, request: Request, reps: int, rng: Seed) -> xr.Dataset:
@@ -39,18 +40,10 @@ def randomization_test(source: Source, request: Request, reps: int, rng: Seed) -
     generator = stream(rng, "randomization")
     batch = max(1, (1 << 15) // (len(study.table) * len(study.outcomes)))
     for arm in arms.treated:
-        compared = (arms.codes == arm) | (arms.codes == arms.control)
-        treated, blocks = arms.codes[compared] == arm, Groups.of(study.table.blocks.index[compared])
-        _refuse_endless(treated, blocks, reps)
-        test = randomization.randomization_test(
-            partial(_statistics, analysis.parts, responses, compared),
-            treated,
-            blocks,
-            reps,
-            generator,
-            batch,
-            None if balance is None else balance.between_two(compared, treated),
-        )
+        two = Reassignment(study, arm, balance)
+        _refuse_endless(two.treated, two.blocks, reps)
+        statistics = partial(_statistics, analysis.parts, responses, two.compared)
+        test = two.test(statistics, reps, generator, batch)
         for at in Groups([len(study.outcomes)] * len(analysis.parts)).slices():
             fit = next(fits)
             rows.append(
