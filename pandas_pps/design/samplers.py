@@ -82,7 +82,7 @@ class Sampler:
 
     Attributes
     ----------
-    certain, uncertain : the positions with probability one, and with one between zero and one.
+    certain : the positions with probability one.
     n_uncertain : how many of the uncertain clusters are drawn.
     """
 
@@ -91,11 +91,17 @@ class Sampler:
         self.method = SAMPLING_METHODS[check_choice("method", method, SAMPLING_METHODS)]
         self.certain: Array = (probs >= 1).nonzero()[0]
         self.n_uncertain = round(float(probs.sum())) - len(self.certain)
-        marks = (probs > 0) & (probs < 1)
+        self._marks, self._order = (probs > 0) & (probs < 1), order
         self.ordered = order is not None
-        self.uncertain: Array = marks.nonzero()[0] if order is None else order[marks[order]]
-        whole = order is None and len(self.uncertain) == len(probs)
-        self.uncertain_probs = probs if whole else probs[self.uncertain]
+        # Most large frames have only uncertain clusters, and then need no list of them.
+        self._whole = order is None and bool(self._marks.all())
+        self.uncertain_probs = probs if self._whole else probs[self.uncertain]
+
+    @cached_property
+    def uncertain(self) -> Array:
+        """The positions with a probability between zero and one."""
+        order = self._order
+        return self._marks.nonzero()[0] if order is None else order[self._marks[order]]
 
     @property
     def law(self) -> PoissonLaw:
@@ -123,7 +129,8 @@ class Sampler:
         certain = np.broadcast_to(self.certain, (reps, len(self.certain)))
         if not self.n_uncertain:
             return certain.copy()
-        chosen = self.uncertain[self.method.draw(self, rng, reps)]
+        drawn = self.method.draw(self, rng, reps)
+        chosen = drawn if self._whole else self.uncertain[drawn]
         return np.sort(np.concatenate([certain, chosen], axis=1), axis=1)
 
 

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Mapping
 
 import pandas as pd
 
-from pandas_pps.io.formats import read_any
 from pandas_pps.io.names import short_names
 from pandas_pps.io.options import Codes, Options, listed_codes
 from pandas_pps.io.redcap import fill_from_records
@@ -42,9 +41,10 @@ def read_survey(
     sheet : str or int, optional
         The sheet of a workbook, or the file in a zip archive: a name, or a position from 0.
     missing : number, str, list of these, or mapping from column to list, optional
-        Codes for a missing answer, such as ``[-99, "refused"]``. Blanks, Stata's ``.a`` to
-        ``.z``, SPSS's declared codes, a known platform's own marks, and ``NA`` or ``.`` among
-        numbers are missing already.
+        Codes for a missing answer, such as ``[-99, "refused"]``. A list applies to every column,
+        ids included. Blanks, Stata's ``.a`` to ``.z``, SPSS's declared codes, a known platform's
+        own marks, and ``NA``, ``.``, ``n/a`` or ``#DIV/0!`` among numbers are missing already. So
+        is an unquoted ``NA`` in a file that quotes all its text, as R writes.
     text : str or list of str, optional
         Columns to keep as text. Ids with leading zeros or over 15 digits are kept so already.
     decimal : str, or mapping from column to str, optional
@@ -67,7 +67,8 @@ def read_survey(
     full_names : bool, default False
         Keep the groups in the names of a KoboToolbox, ODK or SurveyCTO export.
     max_bytes : number, default 1,000,000,000
-        Refuse a workbook or compressed file that unpacks to more than this.
+        Refuse a workbook or compressed file that unpacks to more than this. A sheet also counts 32
+        bytes a cell, out to its furthest one.
 
     Returns
     -------
@@ -101,6 +102,9 @@ def read_survey(
     0     007       NA     1.5
     1      07    North     NaN
     """
+    # The readers are loaded on first use, which keeps `import pandas_pps` quick.
+    from pandas_pps.io.formats import read_any
+
     marks: dict[str | None, str] = {}
     if isinstance(decimal, Mapping):
         marks.update(decimal.items())
