@@ -7,6 +7,7 @@ import numpy as np
 from pandas_pps._arrays import Array
 
 _ROUND = 1 << 17  # random numbers drawn at a time
+_IN_CACHE = 1 << 14  # clusters worked on at a time
 
 
 def conditioned(probs: Array, n: int, rng: np.random.Generator, reps: int, sampford: bool) -> Array:
@@ -17,11 +18,9 @@ def conditioned(probs: Array, n: int, rng: np.random.Generator, reps: int, sampf
     Σ (1 − π) over its members. Either way about one try in √(2πd) is kept, where
     d = Σ π(1 − π), however close the probabilities are to one.
     """
-    running_variance = 1 - probs
-    running_variance *= probs
-    np.cumsum(running_variance, out=running_variance)
+    way = _by_gaps if len(probs) > 2000 + 30 * n else _by_cluster
+    running_variance, width, attempt = way(probs, n, rng)
     tries_each = np.sqrt(2 * np.pi * running_variance[-1]) + 2
-    width, attempt = (_by_gaps if len(probs) > 2000 + 30 * n else _by_cluster)(probs, n, rng)
     kept, missing = [], reps
     # The chance of running out of tries is far below 1e-40.
     tries_left = 20 * tries_each * (reps + 20)
@@ -40,10 +39,12 @@ def conditioned(probs: Array, n: int, rng: np.random.Generator, reps: int, sampf
     raise RuntimeError("No sample of the right size came up: is the random generator sound?")
 
 
-_Attempt = Callable[[int, Array | None], Array]
+# A way to try gives the running sum of π(1 − π), the random numbers that one try takes, and the
+# function that makes some tries and returns those of the right size.
+_Way = tuple[Array, int, Callable[[int, Array | None], Array]]
 
 
-def _by_cluster(probs: Array, n: int, rng: np.random.Generator) -> tuple[int, _Attempt]:
+def _by_cluster(probs: Array, n: int, rng: np.random.Generator) -> _Way:
     """Tries that toss a coin for each cluster."""
 
     def attempt(tries: int, forced: Array | None) -> Array:
@@ -53,19 +54,34 @@ def _by_cluster(probs: Array, n: int, rng: np.random.Generator) -> tuple[int, _A
         kept: Array = taken[taken.sum(axis=1) == n].nonzero()[1].reshape(-1, n)
         return kept
 
-    return len(probs), attempt
+    return np.cumsum(probs * (1 - probs)), len(probs), attempt
 
 
-def _by_gaps(probs: Array, n: int, rng: np.random.Generator) -> tuple[int, _Attempt]:
+def _along_a_line(probs: Array) -> tuple[Array, Array, float]:
+    """The running sums of π(1 − π) and of the lengths −log(1 − π), and the longest length.
+
+    A running sum waits on each addition in turn. So the two are held as the parts of one complex
+    array, which gives the same sums in the time of one.
+    """
+    both = np.empty(len(probs), dtype=complex)
+    longest = 0.0
+    for start in range(0, len(probs), _IN_CACHE):
+        at = slice(start, start + _IN_CACHE)
+        lengths = -np.log1p(-probs[at])
+        both.real[at], both.imag[at] = probs[at] * (1 - probs[at]), lengths
+        longest = max(longest, lengths.max())
+    np.cumsum(both, out=both)
+    return both.real, both.imag, longest
+
+
+def _by_gaps(probs: Array, n: int, rng: np.random.Generator) -> _Way:
     """Tries whose cost follows the sample's size and not the frame's.
 
     Clusters lie along a line with lengths −log(1 − π), and are taken if a point of a unit
     Poisson process falls on them.
     """
-    lengths = np.negative(probs)
-    np.negative(np.log1p(lengths, out=lengths), out=lengths)
-    longest = lengths.max() + 1e-6  # with room for the rounding of the sums
-    ends = np.cumsum(lengths, out=lengths)
+    running_variance, ends, longest = _along_a_line(probs)
+    longest += 1e-6  # with room for the rounding of the sums
     # The points fall short of the line's end with a chance below 1e-20.
     width = int(ends[-1] + 10 * np.sqrt(ends[-1]) + 50)
 
@@ -86,4 +102,4 @@ def _by_gaps(probs: Array, n: int, rng: np.random.Generator) -> tuple[int, _Atte
         kept: Array = hits[right][new[right]].reshape(-1, n)
         return kept
 
-    return width, attempt
+    return running_variance, width, attempt
