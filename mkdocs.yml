@@ -33,6 +33,7 @@ nav:
       - Upgrading: upgrading.md
   - Evidence:
       - Coverage: coverage.md
+      - Power and balance: predictions.md
       - The paper's study: replication.md
       - Performance: performance.md
 validation:

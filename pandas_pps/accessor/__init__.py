@@ -36,7 +36,8 @@ class CreAccessor(DesignMethods, DescriptionMethods, ReportMethods, PlanningMeth
         """List every problem that `ht_pps` would meet with these arguments, without raising.
 
         It also points out values like −99 that look like codes for missing. A table with no
-        treatment is checked as a sampling frame.
+        treatment is checked as a sampling frame. Outcomes, covariates and sizes on a scale beyond
+        1e±60 are an error.
 
         Parameters
         ----------

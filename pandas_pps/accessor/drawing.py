@@ -79,13 +79,15 @@ class DesignMethods:
             As in `pps_sample`, or `"srs"`.
         kind : one of {"exact", "hajek", "monte_carlo"}, default "exact"
             Exact to rounding error, for Sampford, maximum entropy and simple random samples;
-            Hájek's approximation; or the frequencies in `reps` draws, for any method.
+            Hájek's approximation, for large samples in no fixed order; or the frequencies in
+            `reps` draws, for any method.
         clusters : list, optional
-            The ids wanted, in order. The rest of the matrix is never built.
+            The ids wanted, in order. The rest of the matrix is never built. One that would fill
+            over a third of the memory that the process may use is refused.
         order_by : str or list of str, optional
             As in `pps_sample`.
         reps : int, default 10,000
-            The number of draws for `"monte_carlo"`.
+            The number of draws for `"monte_carlo"`, up to 100 million.
         rng : seed or Generator, optional
             The seed of those draws.
         **roles : Roles
@@ -127,11 +129,15 @@ class DesignMethods:
     ) -> pd.DataFrame:
         """Draw `n` clusters without replacement, with probability proportional to size.
 
+        A size need not be whole, and a cluster of size 0 is never drawn. A negative, missing or
+        infinite size is an error. A row that looks like a total of others gives a warning.
+
         Parameters
         ----------
         n : int or mapping
             A total, shared among strata in proportion to their sizes with at least two each,
-            or a number for each stratum.
+            or a number for each stratum, named by a tuple if strata take several columns.
+            Fractions go to the largest remainders, and ties to the first stratum.
         method : one of {"sampford", "max_entropy", "systematic", "sunter"}, default "sampford"
             The first two have exact joint probabilities. Sunter's misses the target
             probabilities among small clusters; the ones it achieves are recorded.
@@ -139,9 +145,12 @@ class DesignMethods:
             What to do where a probability would pass 1: take the cluster for certain, or
             refuse and give the largest exact `n`.
         order_by : str or list of str, optional
-            The order of a systematic draw. Without it the order is random.
+            The order of a systematic draw. Without it the order is random. Text is sorted by code
+            point, or by value if it is all digits; an ordered Categorical by its categories; and
+            ties by id.
         rng : seed or Generator, optional
-            A seed gives the same clusters whatever the order of the rows, in every release.
+            A seed gives the same clusters whatever the order of the rows, in every release. A
+            Generator moves on with each call.
         **roles : Roles
             The columns of the design. Without sizes, rows are counted.
 
@@ -149,7 +158,9 @@ class DesignMethods:
         -------
         DataFrame
             All rows of the drawn clusters, with `inclusion_prob`, `stratum_size` and
-            `sampling_method`, and each named role copied to its default column.
+            `sampling_method`, and each named role copied to its default column. An id of several
+            columns is joined, as in `"north/7"`; if one of them is `cluster`, name the list again
+            at each step. The index is kept.
 
         References
         ----------
@@ -228,7 +239,7 @@ class DesignMethods:
         pair_on : str or list of str, optional
             Match clusters on the means of these covariates, within strata and any `block`.
             Two equal arms give pairs, and a triple where the count is odd. Otherwise a set
-            is the fewest clusters that the shares divide.
+            is the fewest clusters that the shares divide, and leftovers are spread among the sets.
         balance_on : str or list of str, optional
             Constrained randomisation: draw among the assignments in which the arms' means of
             these numbers or categories are nearest, by Mahalanobis distance. Clusters are
@@ -286,7 +297,8 @@ class DesignMethods:
             the name of a column, or a number for each unit stratum.
         rng : seed or Generator, optional
             The seed is applied to rows in the order of their values, column by column from
-            the left, so the order of the rows does not matter.
+            the left and then by the index, so the order of the rows does not matter. With a unit
+            id as the first column that varies, later columns do not matter either.
         **roles : Roles
             The columns of the design.
 

@@ -142,7 +142,9 @@ class PlanningMethods:
             As in `pps_sample`. A list adds a `sampling_method` dimension, along which the
             rivals repeat.
         variance : one of {"auto", "syg", "with_replacement", "paper"}, default "auto"
-            For HT-PPS, as in `ht_pps`. The rivals' variances are with replacement.
+            For HT-PPS, as in `ht_pps`. Unlike `ht_pps`, it accepts a named variance with Hájek's
+            approximation on a systematic or Sunter sample, so that its error can be measured. The
+            rivals' variances are with replacement.
         joint_probs : one of {"hajek", "exact"}, default "hajek"
             For `"syg"` and `"paper"`: Hájek's approximation, which `ht_pps` uses by default, or
             the exact ones, which it uses when given `frame=`.
@@ -157,7 +159,8 @@ class PlanningMethods:
         outcome_names : str or list of str, optional
             As in `true_variance`.
         executor : concurrent.futures.Executor, optional
-            Threads, processes, or a Dask client's `get_executor()`. It is left open.
+            Threads, processes, or a Dask client's `get_executor()`. It is left open. The
+            population goes once to each worker, which keeps it until its next simulation.
         progress : bool, default True
             In a terminal or notebook, show a bar once a run has taken two seconds, if the extra
             `progress` is installed.
@@ -173,6 +176,13 @@ class PlanningMethods:
             `power` (the share of intervals that exclude zero), `mean_variance_estimate` and
             `variance_of_variance_estimate`, each with its `<variable>_mc_error`; the draws
             `estimate` and `variance_estimate`, along `rep` too; and `pate`.
+
+        Notes
+        -----
+        A trial with no interval counts as neither covering nor rejecting, with a warning, and what
+        it lacks is left out of the other summaries. Clusters are matched and balanced on the means
+        of all their units, and adjusted for those of the units observed. With the same seed,
+        `cluster_loss` and covariates change no sample or assignment.
 
         References
         ----------
@@ -220,7 +230,8 @@ class PlanningMethods:
 
         The test is two-sided, and the effect the same in every cluster. Certainty clusters
         count through their weights. Give either `icc` or `outcomes`. With pairs, blocks or lost
-        clusters the formula is averaged over designs drawn from a fixed seed.
+        clusters the formula is averaged over designs drawn from a fixed seed, so the power can
+        waver by half a point from one `n` to the next.
 
         Parameters
         ----------
@@ -242,7 +253,7 @@ class PlanningMethods:
             `n_units`); `power`, by `effect` too, if any was given; `n_certainty_clusters`; and
             `weighting_effect`, the design effect of their weights. For a yes/no outcome the
             detectable effect is a rise, and `detectable_fall` the negative one; either is
-            infinite if no rate gives the power.
+            infinite if no rate gives the power, and `std_error` is that with no effect.
 
         References
         ----------

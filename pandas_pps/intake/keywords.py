@@ -24,7 +24,11 @@ class SurveyKeywords(Roles, total=False):
     frame : DataFrame, default None
         The sampling frame. It gives stratum weights and exact joint probabilities.
     control : label, default None
-        The control arm, unless it is `0`, `False` or `"control"`.
+        The control arm's code or label. By default, the arm whose text or value label names one,
+        such as control, placebo or usual care; failing that, the code `0` or `False`. Where code 0
+        is labelled like a control or a no, it stays control beside a placebo arm. Any other label
+        on it gives a warning, and two candidates are an error. Labels that do not fit the codes,
+        as after a recoding, are reported and left out.
     by : str or list of str, default None
         Columns of subgroups, of clusters or of units. Each adds a dimension.
     where : str or Series, default None
@@ -32,6 +36,8 @@ class SurveyKeywords(Roles, total=False):
         condition for `DataFrame.eval`, such as `"age < 5"`.
     wave : str, default None
         A column of survey rounds. It adds a dimension, and each round is analysed by itself.
+        Rounds are in the order of their values or categories, except that names such as pre and
+        post are put in order of time.
     gaps : one of {"at_random", "ineligible"}, default "at_random"
         With `"ineligible"`, a unit without an outcome is outside that outcome's population.
     unit_weight : str, default None
@@ -61,7 +67,8 @@ class TrialKeywords(SurveyKeywords, total=False):
     per : str, default None
         A column of exposure, such as person-years, which makes the outcomes rates.
     covariates : str or list of str, default None
-        Adjust for the cluster means of these numbers or categories, by Lin's method.
+        Adjust for the cluster means of these numbers or categories, by Lin's method. Every cluster
+        needs a value. A pandas Categorical is always taken as categories.
     unit_covariates : str, list of str, or mapping, default None
         Adjust for these numbers or categories of the units, which may have gaps. A mapping gives
         each outcome its own, such as its baseline.

@@ -14,7 +14,13 @@ class Roles(TypedDict, total=False):
     """The keywords that every method takes. Each names a column; `None` switches a role off.
 
     A role that is not named is read from its default column, if there is one. The default
-    has the keyword's name, except that `block` is read from `assignment_block`.
+    has the keyword's name, except that `block` is read from `assignment_block`. A name may differ
+    from its column in case, outer spaces, or spaces for underscores. Named index levels are read
+    like columns.
+
+    Case and spaces may differ among the labels of one arm. Other labels are taken as written. Two
+    that differ only in outer spaces, or as `"1"` and `"1.0"` do, are an error. Two that differ only
+    in case, or in characters that do not show, give a warning.
 
     Attributes
     ----------

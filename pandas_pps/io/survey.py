@@ -28,11 +28,12 @@ def read_survey(
 ) -> pd.DataFrame:
     """Read a survey export or a sampling frame as it was sent.
 
-    Reads CSV and TSV, Excel, OpenDocument, Stata, SPSS, SAS and Parquet, plain or compressed. It
-    knows the exports of KoboToolbox, ODK, SurveyCTO, Survey Solutions, CommCare, Qualtrics and
-    REDCap, and census tables with their totals and notes. The format, encoding, separator, header
-    and decimal mark are found from the content. Where that leaves a doubt, the error names the
-    argument that settles it. One warning lists the rows below the header that were left out.
+    Reads delimited text, Excel (xlsx, xlsb, xls), OpenDocument, Stata, SPSS (sav, zsav, por), SAS
+    (sas7bdat, xpt) and Parquet, plain or in a zip, gzip, bzip2 or xz file. It knows the exports of
+    KoboToolbox, ODK, SurveyCTO, Survey Solutions, CommCare, Qualtrics and REDCap, and census tables
+    with their totals and notes. The format, encoding, separator, header and decimal mark are found
+    from the content. Where that leaves a doubt, the error names the argument that settles it. One
+    warning lists the rows below the header that were left out.
 
     Parameters
     ----------
@@ -50,6 +51,7 @@ def read_survey(
     decimal : str, or mapping from column to str, optional
         The decimal mark, ``"."`` or ``","``, of numbers such as ``1,234``, in columns whose other
         values do not show it. In a column that is named here, spaces set off thousands.
+        Elsewhere ``12 640`` is a number, but ``1 999``, which may be two choices, is text.
     sep : str, optional
         The separator of a text file. Comma, semicolon, tab and ``|`` are found without it.
     encoding : str, optional
@@ -73,7 +75,8 @@ def read_survey(
     Returns
     -------
     DataFrame
-        Labelled numbers stay numbers. If the file has labels, they are in
+        Labelled numbers stay numbers, and Stata's ``%td`` and ``%tc`` columns are dates. Empty rows
+        and empty unnamed columns are left out. If the file has labels, they are in
         ``attrs["variable_labels"]`` as ``{column: text}`` and ``attrs["value_labels"]`` as
         ``{column: {code: text}}``. In KoboToolbox, ODK and SurveyCTO exports, ``group/question``
         and ``group-question`` become ``question`` where that is unique, and

@@ -121,9 +121,11 @@ class ResultAccessor:
             ``"differences"``, and `flow` has ``"consort"``. A simulation has
             ``"mse"`` (the default), ``"distribution"``, ``"bias"``, ``"variance"``,
             ``"coverage"`` and ``"power"``. The results of `power` and `plan` have ``"power"``
-            and ``"detectable_effect"``.
+            and ``"detectable_effect"``, and that of `sample_size` has ``"n_clusters"``.
         ax : matplotlib.axes.Axes or sequence of them, optional
-            Where to draw: one for each panel. By default, in a new figure that is sized to fit.
+            Where to draw: one for each panel. By default, in a new figure that is sized to fit, up
+            to 600 rows. For a forest plot, make your own figure with ``layout="constrained"`` and
+            a quarter of an inch of height a row; in less, the type shrinks.
         **options
             Every plot takes `labels`; the forest plot, `scale` too; and the planning plots, `x`.
 
@@ -135,7 +137,9 @@ class ResultAccessor:
               each outcome's (median) standard error. The default, ``"auto"``, is ``"control_sd"``
               if the result has those and they differ by half; without them, ``"std_error"`` if
               one outcome's is under a tenth of another's; and otherwise ``"raw"``. Ratios have a
-              log axis. The numbers beside the plot are as in the table.
+              log axis. The numbers beside the plot are as in the table. Standard errors
+              compare evidence, and not sizes of effect. The control mean must be positive, and is
+              taken as fixed.
 
         Returns
         -------

@@ -23,7 +23,8 @@ class Table(pd.DataFrame):
 
     It holds every digit, under the names of the result's variables. A selection of its rows
     or columns is again a `Table`; ``pandas.DataFrame(table)`` is a plain frame. The sentences
-    under it are the list ``table.attrs["notes"]``, which may be edited.
+    under it are the list ``table.attrs["notes"]``, which may be edited. Printing stops at 300
+    rows, and saving does not.
 
     The ``to_*`` methods below pass their other keywords, such as ``columns`` and ``index``,
     to the pandas method of the same name. In every format, labels stay text.
@@ -128,6 +129,8 @@ class Table(pd.DataFrame):
     ) -> Any:
         """Write a booktabs table with its notes. Its first line names the packages it needs.
 
+        Labels in other scripts than Latin need XeLaTeX or LuaLaTeX.
+
         Parameters
         ----------
         buf : path or open file, optional
@@ -202,7 +205,7 @@ class Table(pd.DataFrame):
     def to_word(
         self, path: Any, *, columns: Sequence[Hashable] | None = None, index: bool = True
     ) -> None:
-        """Write a Word document with the table and its notes, on a page that fits its width.
+        """Write a Word document with the table and its notes, on A4, sideways for a wide table.
 
         Parameters
         ----------
