@@ -1,4 +1,4 @@
-"""In the manual's examples, a warning is printed as a user would see it, and so is tested too."""
+"""The manual's examples print warnings as a user sees them, and save files to a scratch folder."""
 
 import textwrap
 import warnings
@@ -14,10 +14,11 @@ def _print_warning(message, category, *where):
 
 
 @pytest.fixture(autouse=True)
-def _shown_warnings(request):
+def _as_a_user(request):
     if request.path.suffix != ".md":
         yield
         return
+    request.getfixturevalue("monkeypatch").chdir(request.getfixturevalue("tmp_path"))
     with warnings.catch_warnings(action="always", category=DesignWarning):
         warnings.showwarning = _print_warning
         yield

@@ -58,6 +58,7 @@ plugins:
             docstring_section_style: list
             docstring_options:
               warn_missing_types: false
+            extensions: [.ci/api_page.py]
             filters: ["!^_"]
             heading_level: 3
             line_length: 72
