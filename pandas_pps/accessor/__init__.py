@@ -80,8 +80,8 @@ class CreAccessor(DesignMethods, DescriptionMethods, ReportMethods, PlanningMeth
     ) -> pd.DataFrame:
         """Add summary indices of several outcomes, in standard deviations of the control arm.
 
-        Each item is standardised on the control arm's rows. A row's index is the average of the
-        items that it has, standardised again.
+        Each item is standardized on the control arm's rows. A row's index is the average of the
+        items that it has, standardized again.
 
         Parameters
         ----------

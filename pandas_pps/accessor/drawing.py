@@ -241,7 +241,7 @@ class DesignMethods:
             Two equal arms give pairs, and a triple where the count is odd. Otherwise a set
             is the fewest clusters that the shares divide, and leftovers are spread among the sets.
         balance_on : str or list of str, optional
-            Constrained randomisation: draw among the assignments in which the arms' means of
+            Constrained randomization: draw among the assignments in which the arms' means of
             these numbers or categories are nearest, by Mahalanobis distance. Clusters are
             weighted by size over `inclusion_prob`; without that role they count alike.
         keep : float, default 0.1
@@ -252,7 +252,7 @@ class DesignMethods:
         rng : seed or Generator, optional
             A seed gives the same arms whatever the order of the rows, in every release.
         **roles : Roles
-            The columns of the design. `block=` randomises within blocks.
+            The columns of the design. `block=` randomizes within blocks.
 
         Returns
         -------

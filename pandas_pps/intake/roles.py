@@ -40,7 +40,7 @@ class Roles(TypedDict, total=False):
     sampling_method : str
         The column that names the method of the draw.
     block : str or list of str
-        The sets of clusters that were randomised together, read within strata.
+        The sets of clusters that were randomized together, read within strata.
     unit_stratum : str or list of str
         The strata of units within each cluster.
     unit_stratum_size : str
