@@ -50,7 +50,7 @@ RESULT_KINDS = {
     ),
     "balance": ResultKind(subject="Characteristics", plots=("differences",)),
     "flow": ResultKind(
-        subject="Counts of the clusters and units in the data. The p-value tests for a "
+        subject="Counts of the clusters and units in the data. Any p-value tests for a "
         "difference in response rates",
         headings={
             "clusters_assigned": "Clusters assigned",
