@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 
 from pandas_pps._arrays import Array
+from pandas_pps._label_words import NAMES_CONTROL, NO_ANSWER, SUITS_CONTROL
 from pandas_pps._wording import plain, some
 from pandas_pps.intake.labels import Labels, spell
 from pandas_pps.intake.levels import column_of
 from pandas_pps.intake.lookalikes import without_zero_decimals
 from pandas_pps.intake.problems import Report, Severity
 from pandas_pps.intake.reader import Reader
-from pandas_pps.intake.value_labels import NAMES_CONTROL, NO_ANSWER, SUITS_CONTROL, value_labels
+from pandas_pps.intake.value_labels import value_labels
 
 _ZERO = frozenset({"0", "false"})
 _CONTROL = frozenset({"control", "control group", "control arm"})

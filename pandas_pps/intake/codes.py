@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from pandas_pps._arrays import Array
+from pandas_pps._label_words import NO, NO_ANSWER, YES
 from pandas_pps._wording import counted
 from pandas_pps.intake.cells import Source
 from pandas_pps.intake.clusters import Clusters
 from pandas_pps.intake.labels import spell
 from pandas_pps.intake.numbers import as_floats
-from pandas_pps.intake.value_labels import NO, NO_ANSWER, YES, value_labels
+from pandas_pps.intake.value_labels import value_labels
 
 _NINES = [99, 98, 97, 88, 77, 999, 998, 997, 888, 777, 9999, 9998, 8888, 99999, 999999]
 _SHORT_CODES = [*_NINES, *(-code for code in [*_NINES, 96, 66, 9, 8, 7])]

@@ -51,7 +51,7 @@ def read_survey(
     decimal : str, or mapping from column to str, optional
         The decimal mark, ``"."`` or ``","``, of numbers such as ``1,234``, in columns whose other
         values do not show it. In a column that is named here, spaces set off thousands.
-        Elsewhere ``12 640`` is a number, but ``1 999``, which may be two choices, is text.
+        Elsewhere they do unless the column could be choices, such as ``1 999``.
     sep : str, optional
         The separator of a text file. Comma, semicolon, tab and ``|`` are found without it.
     encoding : str, optional
@@ -80,7 +80,8 @@ def read_survey(
         ``attrs["variable_labels"]`` as ``{column: text}`` and ``attrs["value_labels"]`` as
         ``{column: {code: text}}``. In KoboToolbox, ODK and SurveyCTO exports, ``group/question``
         and ``group-question`` become ``question`` where that is unique, and
-        ``attrs["full_names"]`` is ``{column: name in the file}``.
+        ``attrs["full_names"]`` is ``{column: name in the file}``. Parquet keeps these attrs, if
+        `read_survey` reads the file back.
 
     Raises
     ------

@@ -24,6 +24,10 @@ def describe(
     """
     arms, wave = study.arms, study.waves[0]
     control = spell(arms.values[arms.control])
+    of_arms = {
+        "treatment": study.table.reader.role_columns.name("treatment"),
+        "control": arms.labels.get(control, control),
+    }
     people = wave.table.sizes is not None or wave.design.stratum_sizes is not None
     assumed = [text for each in weights for text in each.assumptions] + (
         _assumed_of_gaps(study) if gaps else []
@@ -32,7 +36,7 @@ def describe(
         "result": kind,
         "format_version": FORMAT_VERSION,
         "design": _design(study, weights[0].layout.probs),
-        **({"control": arms.labels.get(control, control)} if study.has_arms else {}),
+        **(of_arms if study.has_arms else {}),
         "averages_over": "people" if people else "clusters",
         "assumptions": " ".join(dict.fromkeys(assumed)),
         **_selected(study),

@@ -20,6 +20,7 @@ from pandas_pps.methods.estimate import estimate
 from pandas_pps.methods.flow import flow
 from pandas_pps.methods.means import means
 from pandas_pps.results.adjust import adjust_p
+from pandas_pps.results.file_labels import with_arm_labels
 from pandas_pps.results.report.trial_report import TrialReport
 from pandas_pps.results.rows import GivenLabels
 
@@ -38,6 +39,8 @@ def report(
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", DesignWarning)
         results = _results(table, request, columns, estimator, adjust)
+        if isinstance(labels, pd.DataFrame):
+            results = {name: with_arm_labels(one, labels) for name, one in results.items()}
         findings = check(table, request, estimator)
     told = dict.fromkeys(str(one.message) for one in caught if one.category is DesignWarning)
     for other in (one for one in caught if one.category is not DesignWarning):

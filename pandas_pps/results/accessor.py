@@ -83,7 +83,7 @@ class ResultAccessor:
         ----------
         labels : mapping or DataFrame, optional
             Text to show for each outcome, in place of a survey file's label. Or the frame that
-            `read_survey` returned, whose labels of outcomes and subgroups a merge has lost.
+            `read_survey` returned, whose labels of outcomes, arms and subgroups a merge has lost.
         digits : int, default 2
             Significant digits shown of an outcome's smallest standard error. Its means,
             effects and intervals get as many decimals. Whole digits are never rounded off.

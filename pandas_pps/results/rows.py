@@ -102,32 +102,6 @@ def product_index(levels: list[list[Any]], names: list[Hashable]) -> "pd.Index[A
     return pd.MultiIndex(levels=[list(unique) for unique in uniques], codes=grid, names=names)
 
 
-def with_file_labels(
-    dataset: xr.Dataset, labels: GivenLabels
-) -> tuple[xr.Dataset, Mapping[Any, str] | None]:
-    """Where `labels` is a frame that was read, the result with that file's labels, and the rest."""
-    if not isinstance(labels, pd.DataFrame):
-        return dataset, labels
-    of_columns, of_values = (
-        labels.attrs.get(key) or {} for key in ("variable_labels", "value_labels")
-    )
-    if not of_columns and not of_values:
-        raise DesignError(
-            "labels= is a DataFrame that holds no labels. Pass the frame as read_survey returned "
-            "it, before any merge, or a mapping from outcome to text."
-        )
-    # A dimension has its column's name, less any group prefix.
-    by_dimension = {str(name).rpartition("/")[2].strip(): own for name, own in of_values.items()}
-    known = {name: by_dimension.get(name) for name in user_dimensions(dataset.attrs)}
-    for name, texts in (known | {"outcome": of_columns}).items():
-        if texts and name in dataset.coords:
-            spelt = {as_text(key): text for key, text in texts.items()}
-            keys = [as_text(value) for value in dataset[name].values.ravel()]
-            shown = np.reshape([spelt.get(key) or key for key in keys], dataset[name].shape)
-            dataset = dataset.assign_coords({f"{name}_label": (dataset[name].dims, shown)})
-    return dataset, of_columns if "characteristic" in dataset.coords else None
-
-
 def checked_labels(labels: Mapping[Any, str] | None, dataset: xr.Dataset) -> dict[Any, str]:
     """The outcomes' labels as given, with a warning if some seem misspelt."""
     if labels is None:

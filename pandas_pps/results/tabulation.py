@@ -10,11 +10,12 @@ from pandas_pps._arguments import check_count
 from pandas_pps.errors import DesignError
 from pandas_pps.results.baseline_table import baseline_table
 from pandas_pps.results.dimensions import user_dimensions
+from pandas_pps.results.file_labels import with_file_labels
 from pandas_pps.results.kinds import ResultKind, kind_of
 from pandas_pps.results.notes import table_notes, variance_methods
 from pandas_pps.results.quantities import quantity_of
 from pandas_pps.results.rounding import smallest_errors
-from pandas_pps.results.rows import GivenLabels, as_text, long_table, with_file_labels
+from pandas_pps.results.rows import GivenLabels, as_text, long_table
 from pandas_pps.results.table import Table
 
 FEW_DF = 10

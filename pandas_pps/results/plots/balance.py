@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from pandas_pps.results.baseline_table import characteristic_names
+from pandas_pps.results.file_labels import with_file_labels
 from pandas_pps.results.kinds import need
 from pandas_pps.results.plots.style import (
     CHARACTER,
@@ -20,7 +21,7 @@ from pandas_pps.results.plots.style import (
     axes_for,
     point_style,
 )
-from pandas_pps.results.rows import GivenLabels, as_text, names_along, with_file_labels
+from pandas_pps.results.rows import GivenLabels, as_text, names_along
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

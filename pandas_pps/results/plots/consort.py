@@ -12,6 +12,7 @@ import xarray as xr
 from pandas_pps._extras import require
 from pandas_pps._wording import counted, some
 from pandas_pps.errors import DesignError
+from pandas_pps.results.file_labels import with_file_labels
 from pandas_pps.results.kinds import need
 from pandas_pps.results.plots.style import CHARACTER, FONT, LINE, PLAIN, Detached, axes_for
 from pandas_pps.results.rows import (
@@ -20,7 +21,6 @@ from pandas_pps.results.rows import (
     as_text,
     checked_labels,
     names_along,
-    with_file_labels,
 )
 
 if TYPE_CHECKING:
