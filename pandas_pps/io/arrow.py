@@ -40,7 +40,7 @@ class ArrowCells(Cells):
             ends = np.append(np.arange(0, len(codes), _RUN), len(codes))
             runs = pc.binary_join(pa.ListArray.from_arrays(ends, texts), "\0")
             found = _matches(runs, rf"(?:{pattern})(?:\x00(?:{pattern}))*").repeat(np.diff(ends))
-            texts = texts.filter(~found)
+            texts = texts.filter(pa.array(~found))
         found[~found] = _matches(texts, pattern)
         return found
 

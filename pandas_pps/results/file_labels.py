@@ -39,7 +39,7 @@ def with_file_labels(
 def with_arm_labels(dataset: xr.Dataset, file: pd.DataFrame) -> xr.Dataset:
     """The result with its arms named as in the `file`, and a warning if that has another control.
 
-    Control was chosen without these labels. They never change a number, so the user must.
+    Control was chosen without these labels. They change no number: only a new estimate can.
     """
     column = dataset.attrs.get("treatment")
     texts = (file.attrs.get("value_labels") or {}).get(column) or {}
