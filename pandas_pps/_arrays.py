@@ -14,6 +14,14 @@ def divide(top: ArrayLike, bottom: ArrayLike) -> Array:
     return quotient
 
 
+def rising(values: Any) -> bool:
+    """Whether every value is above the one before, so that none repeats or is missing."""
+    try:
+        return len(values) > 1 and bool(np.asarray(values[1:] > values[:-1], dtype=bool).all())
+    except (TypeError, ValueError, NotImplementedError):  # gaps, or values with no order
+        return False
+
+
 class Groups:
     """Consecutive, non-empty runs along the last axis: strata of clusters, say."""
 

@@ -91,8 +91,7 @@ class Sampler:
         self.method = SAMPLING_METHODS[check_choice("method", method, SAMPLING_METHODS)]
         self.certain: Array = (probs >= 1).nonzero()[0]
         self.n_uncertain = round(float(probs.sum())) - len(self.certain)
-        self._marks, self._order = (probs > 0) & (probs < 1), order
-        self.ordered = order is not None
+        self._marks, self.order = (probs > 0) & (probs < 1), order
         # Most large frames have only uncertain clusters, and then need no list of them.
         self._whole = order is None and bool(self._marks.all())
         self.uncertain_probs = probs if self._whole else probs[self.uncertain]
@@ -100,7 +99,7 @@ class Sampler:
     @cached_property
     def uncertain(self) -> Array:
         """The positions with a probability between zero and one."""
-        order = self._order
+        order = self.order
         return self._marks.nonzero()[0] if order is None else order[self._marks[order]]
 
     @property
@@ -149,7 +148,7 @@ def _draw_simple_random(sampler: Sampler, rng: np.random.Generator, reps: int) -
 
 def _draw_systematic(sampler: Sampler, rng: np.random.Generator, reps: int) -> Array:
     probs, n = sampler.uncertain_probs, sampler.n_uncertain
-    if sampler.ordered:
+    if sampler.order is not None:
         return _systematic(probs[None, :], n, rng.random(reps))
     order = np.argsort(rng.random((reps, len(probs))), axis=1)
     return np.take_along_axis(order, _systematic(probs[order], n, rng.random(reps)), axis=1)

@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from pandas_pps._arrays import Array, Groups
+from pandas_pps._arrays import Array, Groups, rising
 from pandas_pps.errors import DesignError
 from pandas_pps.intake.derived import Given, read_column, stored_inputs
 from pandas_pps.intake.levels import refuse_two_meanings, with_levels
@@ -22,7 +22,6 @@ from pandas_pps.intake.numbers import (
     are_distinct_texts,
     factorize,
     may_be_distinct,
-    rising,
 )
 from pandas_pps.intake.row_sums import Companions, RowSums
 from pandas_pps.intake.unit_moments import UnitMoments

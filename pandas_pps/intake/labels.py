@@ -14,10 +14,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pandas_pps._arrays import Array
+from pandas_pps._arrays import Array, rising
 from pandas_pps._wording import plain
 from pandas_pps.intake.lookalikes import look_for_twins, refuse_two_spellings
-from pandas_pps.intake.numbers import factorize, rising
+from pandas_pps.intake.numbers import factorize
 from pandas_pps.intake.problems import Report
 from pandas_pps.intake.texts import text_order
 

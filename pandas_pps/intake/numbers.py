@@ -64,14 +64,6 @@ def factorize(values: Any) -> tuple[Array, Any]:
         return pd.factorize(pd.Series(values, dtype=object).map(str, na_action="ignore"))
 
 
-def rising(values: Any) -> bool:
-    """Whether every value is above the one before, so that none repeats or is missing."""
-    try:
-        return len(values) > 1 and bool(np.asarray(values[1:] > values[:-1], dtype=bool).all())
-    except (TypeError, ValueError, NotImplementedError):  # gaps, or values with no order
-        return False
-
-
 def may_be_distinct(values: Any) -> bool:
     """Whether a long column repeats nothing among its first values, or among some from all over."""
     probes = values[:_PROBE], values[:: max(1, len(values) // _PROBE)]

@@ -11,21 +11,20 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
-from pandas_pps._arrays import Array
+from pandas_pps._arrays import Array, rising
 from pandas_pps.io.cells import Cells
 from pandas_pps.io.grid import Grid, check_widths
 from pandas_pps.io.quoting import row_bounds
 
 _BLOCK_BYTES = 1 << 22
-_RUN = 64
+_RUN = 64  # cells matched at a time
 
 
 class ArrowCells(Cells):
     """Cells whose distinct texts stay in Arrow, so that numbers never become Python strings."""
 
     def _subset(self, codes: Array) -> Any:
-        rising = len(codes) > _RUN and (codes[1:] > codes[:-1]).all()
-        if rising and codes[-1] - codes[0] == len(codes) - 1:
+        if rising(codes) and codes[-1] - codes[0] == len(codes) - 1:
             return self._written.slice(codes[0], len(codes))
         return self._written.take(pa.array(codes))
 
